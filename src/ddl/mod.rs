@@ -1,0 +1,1 @@
+//! A table printed as SHOW CREATE TABLE prints it.

@@ -1,0 +1,1 @@
+//! The table definition file of MySQL 5.x.

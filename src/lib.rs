@@ -1,0 +1,12 @@
+//! Reads MySQL's InnoDB `.ibd` files offline.
+
+mod charset;
+mod ddl;
+mod dictionary;
+mod error;
+mod plan;
+mod schema;
+mod sql;
+mod text;
+
+pub use error::{Error, Result};

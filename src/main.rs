@@ -1,0 +1,3 @@
+//! The `ibdinspect` command.
+
+fn main() {}

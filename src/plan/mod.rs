@@ -1,0 +1,1 @@
+//! What an ALTER TABLE will do.

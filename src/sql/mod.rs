@@ -1,0 +1,1 @@
+//! MySQL's DDL: one lexer and parser for CREATE and ALTER TABLE.

@@ -1,0 +1,90 @@
+//! Text at the program's edges: files that people saved, and strings bound for a terminal.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use crate::error::{Error, Result, bail};
+
+/// The UTF-8 bytes of a text file, whether it was saved with a byte-order mark, as UTF-16 or as UTF-32.
+///
+/// Other bytes pass unchecked: a dump may hold raw bytes in its string literals.
+pub(crate) fn utf8_bytes(file: &[u8]) -> Result<Cow<'_, [u8]>> {
+    let (unit, big_endian) = match file {
+        [0xFF, 0xFE, 0, 0, ..] | [1..=0x7F, 0, 0, 0, ..] => (4, false),
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] => (4, true),
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => (2, false),
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => (2, true),
+        _ => return Ok(Cow::Borrowed(file.strip_prefix("\u{feff}".as_bytes()).unwrap_or(file))),
+    };
+    let units = file.chunks_exact(unit).map(|bytes| {
+        let join = |number: u32, byte: &u8| number << 8 | u32::from(*byte);
+        if big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rfold(0, join) }
+    });
+    let text: Option<String> = match unit {
+        2 => char::decode_utf16(units.map(|unit| unit as u16)).map(|decoded| decoded.ok()).collect(),
+        _ => units.map(char::from_u32).collect(),
+    };
+    match text {
+        Some(text) if file.len().is_multiple_of(unit) => Ok(Cow::Owned(text.trim_start_matches('\u{feff}').into())),
+        _ => bail!("it starts like UTF-{} text but is not", unit * 8),
+    }
+}
+
+/// Like [`utf8_bytes`], for a file that must be Unicode throughout.
+pub(crate) fn decode(file: &[u8]) -> Result<String> {
+    String::from_utf8(utf8_bytes(file)?.into_owned()).map_err(|error| {
+        let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+        let line = 1 + valid.iter().filter(|byte| **byte == b'\n').count();
+        Error::new(format!("line {line} is not UTF-8")).hint("Save the file as UTF-8")
+    })
+}
+
+/// Control characters, and the marks that reorder or break a line on screen.
+pub(crate) fn is_unprintable(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// The text with everything escaped that a terminal would act on.
+pub(crate) fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_unprintable) {
+        return Cow::Borrowed(text);
+    }
+    let mut shown = String::with_capacity(text.len() + 8);
+    for character in text.chars() {
+        let _ = match character {
+            '\0' | '\t' | '\n' | '\r' => write!(shown, "{}", character.escape_debug()),
+            '\u{1}'..='\u{1f}' | '\u{7f}' => write!(shown, "\\x{:02x}", u32::from(character)),
+            _ if is_unprintable(character) => write!(shown, "{}", character.escape_unicode()),
+            _ => shown.write_char(character),
+        };
+    }
+    Cow::Owned(shown)
+}
+
+/// A count with its noun: "1 row", "2 rows".
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A name in backquotes, as SQL writes it.
+pub(crate) fn quoted_name(name: &str) -> String {
+    format!("`{}`", name.replace('`', "``"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_text_as_windows_saves_it() {
+        assert_eq!(decode(b"\xef\xbb\xbf[1]").unwrap(), "[1]");
+        assert_eq!(decode(b"\xff\xfe[\0\x8c\xd6").unwrap(), "[회");
+        assert_eq!(decode(b"\0[\xd6\x8c").unwrap(), "[회");
+        assert!(decode(b"a\n\xe9").unwrap_err().to_string().contains("line 2"));
+    }
+
+    #[test]
+    fn escapes_what_a_terminal_acts_on() {
+        assert_eq!(printable("a\x1b[2J\n\u{9b}\u{202e}회"), "a\\x1b[2J\\n\\u{9b}\\u{202e}회");
+    }
+}
