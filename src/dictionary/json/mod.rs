@@ -1,1 +1,83 @@
-//! The dictionary as JSON.
+//! The JSON of MySQL 8.0's dictionary (SDI), turned into a table.
+
+mod column;
+mod index;
+mod limits;
+mod object;
+mod partition;
+
+use serde_json::Value;
+
+pub(crate) use column::{hidden, instant};
+
+use crate::error::{Error, Result, bail};
+use crate::schema::{MAX_COLUMNS, Origin, RowFormat, Table};
+use crate::text::quoted_name;
+use object::Object;
+
+/// `dd::Abstract_table::HT_VISIBLE`.
+const HT_VISIBLE: u64 = 1;
+
+/// The tables of a whole `ibd2sdi` array, of one of its entries, or of a bare object.
+pub(crate) fn tables(document: &Value) -> Result<Vec<Table>> {
+    let entries = document.as_array().map_or(std::slice::from_ref(document), Vec::as_slice);
+    let objects = entries.iter().filter(|entry| *entry != "ibd2sdi").map(|entry| entry.get("object").unwrap_or(entry));
+    objects.filter(|sdi| sdi.get("dd_object_type").is_none_or(|kind| kind == "Table")).map(table).collect()
+}
+
+/// The table of one SDI object, or of the `dd_object` inside one.
+pub(crate) fn table(sdi: &Value) -> Result<Table> {
+    let object = Object(sdi.get("dd_object").unwrap_or(sdi));
+    let name = object.name().map_err(|error| error.context("it is not a table's dictionary"))?;
+    let mut table = read(object, name).map_err(within("table", object))?;
+    let version = Object(sdi).number("mysqld_version_id").or_else(|_| object.number("mysql_version_id"));
+    table.mysql_version = version.unwrap_or(0);
+    Ok(table)
+}
+
+fn read(object: Object, name: &str) -> Result<Table> {
+    let engine = object.text("engine");
+    if !engine.is_empty() && !engine.eq_ignore_ascii_case("InnoDB") {
+        bail!("its engine is {engine}, not InnoDB");
+    }
+    let columns = object.required_list("columns")?;
+    if !(1..=MAX_COLUMNS).contains(&columns.len()) {
+        bail!("it has {} columns", columns.len());
+    }
+    let mut table = Table::new(name.to_owned(), Origin::Sdi, object.collation()?);
+    table.schema = object.text("schema_ref").to_owned();
+    table.id = object.engine_id();
+    table.hidden = object.code("hidden") > HT_VISIBLE;
+    table.row_format = row_format(object.code("row_format"));
+    table.instant_cols = object.private_data().checked("instant_col")?;
+    for column in columns {
+        table.columns.push(column::column(column).map_err(within("column", column))?);
+    }
+    for index in object.required_list("indexes")? {
+        table.indexes.push(index::index(index, &table.columns).map_err(within("index", index))?);
+    }
+    for key in object.list("foreign_keys") {
+        let read = index::foreign_key(key, &table.schema, table.columns.len());
+        table.foreign_keys.push(read.map_err(within("foreign key", key))?);
+    }
+    table.checks = object.list("check_constraints").map(index::check).collect();
+    table.partitioning =
+        partition::partitioning(object, table.indexes.len()).map_err(|error| error.context("a partition"))?;
+    Ok(table)
+}
+
+/// By `dd::Table::enum_row_format`.
+fn row_format(code: u64) -> Option<RowFormat> {
+    match code {
+        2 => Some(RowFormat::Dynamic),
+        3 => Some(RowFormat::Compressed),
+        4 => Some(RowFormat::Redundant),
+        5 => Some(RowFormat::Compact),
+        _ => None,
+    }
+}
+
+/// Names the object in which a fault lies.
+fn within(kind: &str, object: Object) -> impl FnOnce(Error) -> Error {
+    move |error| error.context(format_args!("{kind} {}", quoted_name(object.text("name"))))
+}
