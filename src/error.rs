@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::text::printable;
 
 /// The result of reading a file.
-pub type Result<T> = std::result::Result<T, Error>;
+pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why something could not be read. It prints as one message that is safe for a terminal.
 #[derive(Debug, Clone)]

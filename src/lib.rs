@@ -8,5 +8,6 @@ mod plan;
 mod schema;
 mod sql;
 mod text;
+mod value;
 
 pub use error::{Error, Result};

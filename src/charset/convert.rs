@@ -1,5 +1,6 @@
 //! Stored text to UTF-8, as `CONVERT(... USING utf8mb4)` does it.
 
+use std::fmt::Write;
 use std::io::Read;
 
 use super::{Charset, Encoding};
@@ -27,17 +28,17 @@ type Decoded = (char, usize, Fidelity);
 
 impl Charset {
     /// Appends the text as UTF-8. What has no Unicode form becomes `?`, as on the server.
-    pub fn convert(&self, mut bytes: &[u8], out: &mut String) -> Fidelity {
+    pub fn convert(&self, mut bytes: &[u8], out: &mut impl Write) -> Fidelity {
         if let (Encoding::Utf8 | Encoding::Binary, Ok(text)) = (self.encoding, simdutf8::basic::from_utf8(bytes))
             && (self.max_width != 3 || bytes.iter().all(|byte| *byte < 0xF0))
         {
-            out.push_str(text);
+            let _ = out.write_str(text);
             return Fidelity::Exact;
         }
         let mut worst = Fidelity::Exact;
         while !bytes.is_empty() {
             let (character, width, fidelity) = self.first_character(bytes);
-            out.push(character);
+            let _ = out.write_char(character);
             worst = worst.max(fidelity);
             bytes = &bytes[width..];
         }

@@ -1,0 +1,162 @@
+//! The two ends of formatting: a stored value that can be read in whole words, and a reused output buffer.
+
+/// A stored value, with whatever follows it in its page. Reading a whole word or vector past the end
+/// and masking the excess is much faster than a loop over the exact bytes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Stored<'a> {
+    onward: &'a [u8],
+    len: usize,
+}
+
+impl<'a> Stored<'a> {
+    #[inline(always)]
+    pub fn within(page: &'a [u8], start: usize, len: usize) -> Self {
+        Self { onward: page.get(start..).unwrap_or_default(), len }
+    }
+
+    #[inline(always)]
+    pub fn bytes(self) -> &'a [u8] {
+        self.onward.get(..self.len).unwrap_or(self.onward)
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn part(self, start: usize, len: usize) -> Self {
+        Self::within(self.onward, start, len)
+    }
+
+    /// `N` bytes from `start`, with zeros where the page ends.
+    #[inline(always)]
+    pub fn block<const N: usize>(self, start: usize) -> [u8; N] {
+        #[cold]
+        fn padded<const N: usize>(tail: &[u8]) -> [u8; N] {
+            std::array::from_fn(|at| tail.get(at).copied().unwrap_or(0))
+        }
+        let tail = self.onward.get(start..).unwrap_or_default();
+        tail.first_chunk().copied().unwrap_or_else(|| padded(tail))
+    }
+
+    /// A value of one to eight bytes as a big-endian number.
+    #[inline(always)]
+    pub fn unsigned(self) -> u64 {
+        u64::from_be_bytes(self.block(0)).wrapping_shr(self.spare_bits())
+    }
+
+    /// InnoDB inverts the sign bit, so that the bytes sort as the numbers do.
+    #[inline(always)]
+    pub fn signed(self) -> i64 {
+        (i64::from_be_bytes(self.block(0)) ^ i64::MIN).wrapping_shr(self.spare_bits())
+    }
+
+    #[inline(always)]
+    fn spare_bits(self) -> u32 {
+        (self.len as u32).wrapping_mul(8).wrapping_neg()
+    }
+}
+
+impl<'a> From<&'a [u8]> for Stored<'a> {
+    fn from(bytes: &'a [u8]) -> Self {
+        Self { onward: bytes, len: bytes.len() }
+    }
+}
+
+/// A growing byte string that lends its spare room, so that a writer can store a fixed-size block
+/// and keep only the start of it.
+#[derive(Debug, Default)]
+pub(crate) struct Buffer {
+    bytes: Vec<u8>,
+    len: usize,
+}
+
+impl Buffer {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.len]
+    }
+
+    pub fn text(&self) -> std::borrow::Cow<'_, str> {
+        String::from_utf8_lossy(self.bytes())
+    }
+
+    #[inline(always)]
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
+    }
+
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Room for `size` bytes at the end. [`Self::advance`] keeps what was written there.
+    #[inline(always)]
+    pub fn room(&mut self, size: usize) -> &mut [u8] {
+        let range = self.len..self.len + size;
+        if range.end > self.bytes.len() {
+            self.grow(range.end);
+        }
+        &mut self.bytes[range]
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, size: usize) {
+        self.len += size;
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow(&mut self, needed: usize) {
+        // Growing by a quarter, not doubling, keeps the heap near the size of the largest value.
+        let size = needed + needed / 4 + 64;
+        self.bytes.reserve_exact(size - self.bytes.len());
+        self.bytes.resize(size, 0);
+    }
+
+    /// Appends the first `len` bytes of a block.
+    #[inline(always)]
+    pub fn block<const N: usize>(&mut self, block: [u8; N], len: usize) {
+        let at = self.len;
+        self.room(N).copy_from_slice(&block);
+        self.len = at + len;
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, byte: u8) {
+        self.block([byte], 1);
+    }
+
+    #[inline(always)]
+    pub fn extend(&mut self, bytes: impl AsRef<[u8]>) {
+        let bytes = bytes.as_ref();
+        self.room(bytes.len()).copy_from_slice(bytes);
+        self.len += bytes.len();
+    }
+
+    pub fn hex(&mut self, bytes: &[u8]) {
+        let size = bytes.len() * 2;
+        hex::encode_to_slice(bytes, self.room(size)).expect("the room is twice the input");
+        self.len += size;
+    }
+
+    /// Puts `count` copies of a byte before what was written from `start` on.
+    pub fn insert(&mut self, start: usize, byte: u8, count: usize) {
+        self.room(count);
+        self.bytes.copy_within(start..self.len, start + count);
+        self.bytes[start..start + count].fill(byte);
+        self.len += count;
+    }
+}
+
+impl std::fmt::Write for Buffer {
+    fn write_str(&mut self, text: &str) -> std::fmt::Result {
+        self.extend(text);
+        Ok(())
+    }
+}
