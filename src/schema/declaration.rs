@@ -24,6 +24,19 @@ pub(crate) struct Declaration {
     pub explicit_collation: bool,
     pub srid: Option<u32>,
     pub comment: String,
+    /// DISK or MEMORY.
+    pub storage: Option<String>,
+    /// FIXED or DYNAMIC.
+    pub column_format: Option<String>,
+    pub not_secondary: bool,
+    pub attributes: EngineAttributes,
+}
+
+/// The JSON of ENGINE_ATTRIBUTE and SECONDARY_ENGINE_ATTRIBUTE; empty where unset.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub(crate) struct EngineAttributes {
+    pub primary: String,
+    pub secondary: String,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -36,9 +49,19 @@ pub(crate) struct TableOptions {
     pub auto_increment: Option<u64>,
     pub compression: Option<String>,
     pub encrypted: bool,
+    /// The value of ENCRYPTION as it was typed, where the server shows it.
+    pub encryption_text: Option<String>,
     /// A general or the system tablespace, where the table has no file of its own.
     pub tablespace: Option<String>,
+    /// Whether `TABLESPACE innodb_file_per_table` was named.
+    pub names_own_file: bool,
+    pub attributes: EngineAttributes,
     pub comment: String,
     /// The remaining options in the server's order, each a name and its SQL: `("STATS_PERSISTENT", "1")`.
     pub others: Vec<(String, String)>,
+}
+
+impl TableOptions {
+    /// What TABLESPACE names to give the table a file of its own.
+    pub const FILE_PER_TABLE: &str = "innodb_file_per_table";
 }

@@ -1,5 +1,7 @@
 //! Indexes and constraints.
 
+use super::EngineAttributes;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum IndexKind {
     Primary,
@@ -43,6 +45,7 @@ pub(crate) struct Index {
     pub parser: Option<String>,
     pub key_block_size: u32,
     pub comment: String,
+    pub attributes: EngineAttributes,
     /// Known only from the SDI. A partitioned table's trees are in its partitions.
     pub tree: Option<Tree>,
 }

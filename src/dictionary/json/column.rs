@@ -2,12 +2,12 @@
 
 use serde_json::Value;
 
+use super::declaration::{declaration, generated};
 use super::object::{Object, Properties};
+use super::types::{NOT_FIXED_DEC, StoredType, check_limits, is_number};
+use crate::ddl::members_type;
 use crate::error::{Error, Result, bail};
-use crate::schema::{Column, ColumnType, Generated, Hidden, Instant, InstantDefault};
-
-/// The scale of a FLOAT or DOUBLE that was declared without one.
-const NOT_FIXED_DEC: u8 = 31;
+use crate::schema::{Column, ColumnType, Hidden, Instant, InstantDefault};
 
 pub(super) fn column(object: Object) -> Result<Column> {
     let name = object.name()?;
@@ -17,31 +17,33 @@ pub(super) fn column(object: Object) -> Result<Column> {
     let engine_kind = engine_kind(name).filter(|_| hidden == Hidden::Engine);
     let kind = match engine_kind {
         Some(kind) => kind,
-        None => kind(object, instant.version_dropped > 0)?,
+        None => stored_type(object, instant.version_dropped > 0)?.kind()?,
     };
+    let members: Vec<Vec<u8>> = object.list("elements").map(|member| member.base64("name")).collect::<Result<_>>()?;
+    let collation = object.collation()?;
     let mut column = Column {
         name: name.to_owned(),
         kind,
         type_text: object.text("column_type_utf8").to_owned(),
         unsigned: engine_kind.is_some() || object.boolean("is_unsigned")?,
-        zerofill: object.number("char_length").ok().filter(|_| object.flag("is_zerofill") && kind != ColumnType::Year),
+        zerofill: object.number("char_length").ok().filter(|_| object.flag("is_zerofill") && is_number(kind)),
         nullable: object.boolean("is_nullable")?,
-        collation: object.collation()?,
-        members: Vec::new(),
+        collation,
+        members: members.iter().map(|member| collation.charset.to_utf8(member)).collect(),
         hidden,
         generated: generated(object),
         instant,
         se_private_data: se_private_data.to_owned(),
         declared: Default::default(),
     };
-    if matches!(kind, ColumnType::Enum | ColumnType::Set) {
-        let member = |element: Object| Ok(column.collation.charset.to_utf8(&element.base64("name")?));
-        column.members = object.list("elements").map(member).collect::<Result<_>>()?;
-    }
     // The column behind a functional index has the type of its expression, which no limit on declarations binds.
     if !(hidden == Hidden::Sql && column.is_virtual()) {
-        column.check_limits()?;
+        check_limits(&column)?;
     }
+    if matches!(kind, ColumnType::Enum | ColumnType::Set) && column.type_text.contains('?') {
+        column.type_text = members_type(&column, &members);
+    }
+    column.declared = declaration(object, &column, &members);
     Ok(column)
 }
 
@@ -87,54 +89,18 @@ fn engine_kind(name: &str) -> Option<ColumnType> {
     }
 }
 
-/// By `dd::enum_column_types`. A dropped column has lost its precision, so that comes from its width as text.
-fn kind(object: Object, dropped: bool) -> Result<ColumnType> {
-    use ColumnType::*;
-    let bytes = || object.number("char_length");
-    let width = || object.number::<u8>("char_length");
-    let fsp = |whole_width: u8| match dropped {
-        true => width().map(|width| width.saturating_sub(whole_width + 1)),
-        false => object.number("datetime_precision"),
+fn stored_type(object: Object, dropped: bool) -> Result<StoredType> {
+    // `dd::enum_column_types` counts from 1 through the server's own types, which have a gap.
+    let code = match object.number::<u8>("type")? {
+        number @ 1..=20 => number - 1,
+        number @ 21..=30 => number + 225,
+        31 => 245,
+        32 => 242,
+        other => bail!("its type, number {other}, is unknown"),
     };
-    // Dropping a plain FLOAT leaves it a scale of 0.
-    let is_declared =
-        |scale: &u8| !object.flag("numeric_scale_null") && *scale < NOT_FIXED_DEC && (!dropped || *scale > 0);
-    let decimals = || object.number("numeric_scale").ok().filter(is_declared);
-    Ok(match object.number::<u32>("type")? {
-        1 => bail!("it is a DECIMAL from before MySQL 5.0.3, which is not supported"),
-        2 => Integer { bytes: 1 },
-        3 => Integer { bytes: 2 },
-        4 => Integer { bytes: 4 },
-        5 => Float { decimals: decimals() },
-        6 => Double { decimals: decimals() },
-        8 => OldTimestamp,
-        9 => Integer { bytes: 8 },
-        10 => Integer { bytes: 3 },
-        12 => OldTime,
-        13 => OldDateTime,
-        14 => Year,
-        15 => Date,
-        16 => Varchar { bytes: bytes()? },
-        17 => Bit { bits: width()? },
-        18 => Timestamp { fsp: fsp(19)? },
-        19 => DateTime { fsp: fsp(19)? },
-        20 => Time { fsp: fsp(10)? },
-        21 => ColumnType::decimal_of_width(width()?, object.number("numeric_scale")?, object.flag("is_unsigned")),
-        22 => Enum,
-        23 => Set,
-        24 => Blob { length_bytes: 1 },
-        25 => Blob { length_bytes: 3 },
-        26 => Blob { length_bytes: 4 },
-        27 => Blob { length_bytes: 2 },
-        29 => Char { bytes: bytes()? },
-        30 => Geometry,
-        31 => Json,
-        32 => Vector { bytes: bytes()? },
-        other => bail!("its type, number {other}, is not supported"),
-    })
-}
-
-fn generated(object: Object) -> Option<Generated> {
-    let (expression, is_virtual) = (object.text("generation_expression"), object.flag("is_virtual"));
-    (is_virtual || !expression.is_empty()).then(|| Generated { expression: expression.to_owned(), stored: !is_virtual })
+    let scale = object.number("numeric_scale")?;
+    // Dropping a plain FLOAT or DOUBLE leaves it a scale of 0.
+    let is_plain_real = matches!(code, 4 | 5) && (object.flag("numeric_scale_null") || (dropped && scale == 0));
+    let scale = if is_plain_real { NOT_FIXED_DEC } else { scale };
+    Ok(StoredType { code, width: object.number("char_length")?, scale, unsigned: object.flag("is_unsigned") })
 }

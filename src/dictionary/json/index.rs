@@ -1,6 +1,8 @@
 //! The dictionary's indexes and constraints.
 
 use super::object::Object;
+use super::types::key_prefix;
+use crate::ddl::expression_text;
 use crate::error::{Result, bail};
 use crate::schema::{Check, Column, ForeignKey, Hidden, Index, IndexKind, KeyPart, Tree};
 
@@ -28,7 +30,7 @@ pub(super) fn index(object: Object, columns: &[Column]) -> Result<Index> {
         if columns[column].hidden == Hidden::Engine && !hidden {
             bail!("it names the hidden column {}", columns[column].name);
         }
-        let prefix_bytes = columns[column].key_prefix(kind, length)?;
+        let prefix_bytes = key_prefix(&columns[column], kind, length)?;
         parts.push(KeyPart { column, prefix_bytes, descending: element.code("order") == ORDER_DESC });
     }
     if parts.is_empty() && !hidden {
@@ -51,6 +53,7 @@ pub(super) fn index(object: Object, columns: &[Column]) -> Result<Index> {
         parser: object.options().text("parser_name"),
         key_block_size: object.options().number("block_size").unwrap_or(0),
         comment: object.text("comment").to_owned(),
+        attributes: object.attributes(),
         tree: tree(object)?,
     })
 }
@@ -86,7 +89,7 @@ pub(super) fn foreign_key(object: Object, schema: &str, column_count: usize) -> 
 
 pub(super) fn check(object: Object) -> Check {
     let expression = match object.base64("check_clause") {
-        Ok(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
+        Ok(bytes) => expression_text(&bytes),
         Err(_) => object.text("check_clause_utf8").to_owned(),
     };
     Check { name: object.text("name").to_owned(), expression, not_enforced: object.code("state") == NOT_ENFORCED }

@@ -1,17 +1,20 @@
 //! The JSON of MySQL 8.0's dictionary (SDI), turned into a table.
 
 mod column;
+mod declaration;
 mod index;
-mod limits;
 mod object;
+pub(super) mod options;
 mod partition;
+mod partition_clause;
+pub(super) mod types;
 
 use serde_json::Value;
 
 pub(crate) use column::{hidden, instant};
 
 use crate::error::{Error, Result, bail};
-use crate::schema::{MAX_COLUMNS, Origin, RowFormat, Table};
+use crate::schema::{MAX_COLUMNS, Origin, Table};
 use crate::text::quoted_name;
 use object::Object;
 
@@ -19,15 +22,29 @@ use object::Object;
 const HT_VISIBLE: u64 = 1;
 
 /// The tables of a whole `ibd2sdi` array, of one of its entries, or of a bare object.
+///
+/// DATA DIRECTORY and AUTOEXTEND_SIZE are known only where the array has the tablespace too.
 pub(crate) fn tables(document: &Value) -> Result<Vec<Table>> {
     let entries = document.as_array().map_or(std::slice::from_ref(document), Vec::as_slice);
     let objects = entries.iter().filter(|entry| *entry != "ibd2sdi").map(|entry| entry.get("object").unwrap_or(entry));
-    objects.filter(|sdi| sdi.get("dd_object_type").is_none_or(|kind| kind == "Table")).map(table).collect()
+    let is_table = |sdi: &&Value| sdi.get("dd_object_type").is_none_or(|kind| kind == "Table");
+    let (tables, tablespaces): (Vec<_>, Vec<_>) = objects.partition(is_table);
+    let tablespaces: Vec<Object> = tablespaces.into_iter().map(dd_object).collect();
+    let with_file_options = |sdi| {
+        let mut table = table(sdi)?;
+        table.options.others.extend(options::of_own_file(dd_object(sdi), &tablespaces));
+        Ok(table)
+    };
+    tables.into_iter().map(with_file_options).collect()
+}
+
+fn dd_object(sdi: &Value) -> Object<'_> {
+    Object(sdi.get("dd_object").unwrap_or(sdi))
 }
 
 /// The table of one SDI object, or of the `dd_object` inside one.
 pub(crate) fn table(sdi: &Value) -> Result<Table> {
-    let object = Object(sdi.get("dd_object").unwrap_or(sdi));
+    let object = dd_object(sdi);
     let name = object.name().map_err(|error| error.context("it is not a table's dictionary"))?;
     let mut table = read(object, name).map_err(within("table", object))?;
     let version = Object(sdi).number("mysqld_version_id").or_else(|_| object.number("mysql_version_id"));
@@ -48,7 +65,8 @@ fn read(object: Object, name: &str) -> Result<Table> {
     table.schema = object.text("schema_ref").to_owned();
     table.id = object.engine_id();
     table.hidden = object.code("hidden") > HT_VISIBLE;
-    table.row_format = row_format(object.code("row_format"));
+    table.row_format = options::row_format(object.code("row_format"));
+    table.options = options::options(object);
     table.instant_cols = object.private_data().checked("instant_col")?;
     for column in columns {
         table.columns.push(column::column(column).map_err(within("column", column))?);
@@ -61,20 +79,12 @@ fn read(object: Object, name: &str) -> Result<Table> {
         table.foreign_keys.push(read.map_err(within("foreign key", key))?);
     }
     table.checks = object.list("check_constraints").map(index::check).collect();
+    // The server shows constraints by name.
+    table.foreign_keys.sort_by_cached_key(|key| key.name.to_lowercase());
+    table.checks.sort_by_cached_key(|check| check.name.to_lowercase());
     table.partitioning =
         partition::partitioning(object, table.indexes.len()).map_err(|error| error.context("a partition"))?;
     Ok(table)
-}
-
-/// By `dd::Table::enum_row_format`.
-fn row_format(code: u64) -> Option<RowFormat> {
-    match code {
-        2 => Some(RowFormat::Dynamic),
-        3 => Some(RowFormat::Compressed),
-        4 => Some(RowFormat::Redundant),
-        5 => Some(RowFormat::Compact),
-        _ => None,
-    }
 }
 
 /// Names the object in which a fault lies.

@@ -7,6 +7,7 @@ use serde_json::Value;
 
 use crate::charset::Collation;
 use crate::error::{Error, Result};
+use crate::schema::EngineAttributes;
 
 /// A JSON object of the dictionary. What decides how records are read must be there; the rest may be missing.
 #[derive(Clone, Copy)]
@@ -74,6 +75,11 @@ impl<'a> Object<'a> {
         self.0.get(key).and_then(Value::as_array).into_iter().flatten().map(Object)
     }
 
+    pub fn attributes(self) -> EngineAttributes {
+        let (primary, secondary) = (self.text("engine_attribute"), self.text("secondary_engine_attribute"));
+        EngineAttributes { primary: primary.to_owned(), secondary: secondary.to_owned() }
+    }
+
     pub fn options(self) -> Properties<'a> {
         Properties(self.text("options"))
     }
@@ -89,20 +95,11 @@ pub(super) struct Properties<'a>(pub &'a str);
 
 impl<'a> Properties<'a> {
     fn escaped(self, key: &str) -> Option<&'a str> {
-        let mut after_backslash = false;
-        let ends_pair = move |character| {
-            let is_escaped = after_backslash;
-            after_backslash = !is_escaped && character == '\\';
-            !is_escaped && character == ';'
-        };
-        self.0.split(ends_pair).find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='))
+        split_escaped(self.0).find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='))
     }
 
     pub fn text(self, key: &str) -> Option<String> {
-        let mut characters = self.escaped(key)?.chars();
-        let unescape =
-            || characters.next().and_then(|first| if first == '\\' { characters.next() } else { Some(first) });
-        Some(std::iter::from_fn(unescape).collect())
+        self.escaped(key).map(without_escapes)
     }
 
     /// A value that may be missing, but not malformed.
@@ -118,6 +115,22 @@ impl<'a> Properties<'a> {
     pub fn flag(self, key: &str) -> bool {
         self.escaped(key).is_some_and(|value| value != "0" && value != "false")
     }
+}
+
+/// The pieces between the semicolons that no backslash escapes.
+pub(super) fn split_escaped(list: &str) -> impl Iterator<Item = &str> {
+    let mut after_backslash = false;
+    list.split(move |character| {
+        let is_escaped = after_backslash;
+        after_backslash = !is_escaped && character == '\\';
+        !is_escaped && character == ';'
+    })
+}
+
+pub(super) fn without_escapes(text: &str) -> String {
+    let mut characters = text.chars();
+    let next = || characters.next().and_then(|first| if first == '\\' { characters.next() } else { Some(first) });
+    std::iter::from_fn(next).collect()
 }
 
 #[cfg(test)]

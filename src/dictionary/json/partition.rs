@@ -2,6 +2,7 @@
 
 use super::index::tree;
 use super::object::Object;
+use super::partition_clause::clause;
 use crate::error::Result;
 use crate::schema::{Partition, Partitioning};
 
@@ -17,7 +18,7 @@ pub(super) fn partitioning(table: Object, index_count: usize) -> Result<Option<P
             partitions.push(leaf(partition, name, None, index_count)?);
         }
     }
-    Ok((!partitions.is_empty()).then(|| Partitioning { clause: String::new(), partitions }))
+    Ok((!partitions.is_empty()).then(|| Partitioning { clause: clause(table), partitions }))
 }
 
 fn leaf(object: Object, name: &str, subpartition: Option<&str>, index_count: usize) -> Result<Partition> {

@@ -1,0 +1,123 @@
+//! Pieces of SQL that a definition holds as text: expressions, types and partition clauses.
+
+use std::borrow::Cow;
+
+use super::quoted_text;
+
+/// Cuts the server's own SQL into words, quoted strings and single other bytes. Nothing is left out.
+pub(crate) fn tokens(mut sql: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let is_word = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | 0x80..);
+        let length = match sql.first()? {
+            // A quote that never closes takes the rest.
+            b'\'' | b'"' | b'`' => quoted_length(sql).unwrap_or(sql.len()),
+            _ => sql.iter().take_while(is_word).count().max(1),
+        };
+        let token;
+        (token, sql) = sql.split_at(length);
+        Some(token)
+    })
+}
+
+/// The length of the string or name at the start, both quotes included; `None` where it never closes.
+fn quoted_length(sql: &[u8]) -> Option<usize> {
+    let quote = *sql.first()?;
+    let mut at = 1;
+    loop {
+        at += match *sql.get(at)? {
+            b'\\' if quote != b'`' => 2,
+            byte if byte != quote => 1,
+            _ if sql.get(at + 1) == Some(&quote) => 2,
+            _ => return Some(at + 1),
+        };
+    }
+}
+
+/// The fragment, unless it would reach outside its place in the statement, as none that a server writes does.
+///
+/// A forged or damaged one is quoted behind a word that no server takes, so that nothing in it runs.
+pub(crate) fn guarded(sql: &str) -> Cow<'_, str> {
+    if is_self_contained(sql.as_bytes()) { sql.into() } else { format!("UNREADABLE {}", quoted_text(sql)).into() }
+}
+
+fn is_self_contained(sql: &[u8]) -> bool {
+    let mut depth = 0usize;
+    let mut previous: [&[u8]; 2] = [b"", b""];
+    for token in tokens(sql) {
+        match (previous, token) {
+            (_, b";" | b"\\" | b"#" | b"\0") | ([_, b"/"], b"*") | ([_, b"*"], b"/") => return false,
+            ([b"-", b"-"], [..=b' ']) => return false,
+            (_, [b'\'' | b'"' | b'`', ..]) if quoted_length(token).is_none() => return false,
+            (_, b"(") => depth += 1,
+            (_, b")") if depth == 0 => return false,
+            (_, b")") => depth -= 1,
+            _ => {}
+        }
+        previous = [previous[1], token];
+    }
+    depth == 0 && previous != [b"-", b"-"]
+}
+
+/// A stored expression as text. A string in it that is not UTF-8 turns to hexadecimal, where the server prints `?`.
+pub(crate) fn expression_text(expression: &[u8]) -> String {
+    let text = |token: &[u8]| match (std::str::from_utf8(token), token) {
+        (Err(_), [b'\'', inside @ .., b'\'']) => format!(" 0x{}", hex::encode_upper(unescaped(inside))),
+        _ => String::from_utf8_lossy(token).into_owned(),
+    };
+    tokens(expression).map(text).collect()
+}
+
+/// The bytes that the inside of a string literal stands for.
+pub(crate) fn unescaped(inside: &[u8]) -> Vec<u8> {
+    let mut bytes = inside.iter().copied();
+    let next = || match bytes.next()? {
+        b'\\' => bytes.next().map(|escaped| match escaped {
+            b'0' => 0,
+            b'n' => b'\n',
+            b'r' => b'\r',
+            b'Z' => 0x1a,
+            other => other,
+        }),
+        other => Some(other),
+    };
+    std::iter::from_fn(next).collect()
+}
+
+/// A partition clause in the comment that hides it from servers too old for it.
+///
+/// `pieces` are its text before, between and after the places where KEY takes `ALGORITHM = 1`.
+pub(crate) fn in_version_comment(pieces: &[String]) -> String {
+    let is_new = |piece: &String| {
+        let words: Vec<&[u8]> = tokens(piece.as_bytes()).filter(|token| *token != b" ").collect();
+        let is_one_of = |word: &[u8], names: [&[u8]; 2]| names.iter().any(|name| word.eq_ignore_ascii_case(name));
+        words.windows(2).any(|pair| pair[1] == b"(" && is_one_of(pair[0], [b"COLUMNS", b"TO_SECONDS"]))
+    };
+    let version = if pieces.iter().any(is_new) { 50500 } else { 50100 };
+    let comments: Vec<String> =
+        pieces.iter().map(|piece| format!("/*!{version} {} */", guarded(piece.trim()))).collect();
+    comments.join(" /*!50611 ALGORITHM = 1 */ ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn passes_what_a_server_writes() {
+        for sql in [r"concat(`a;``)`,_utf8mb4'it\'s; -- \\')", "enum('a''#','*/')", "(`a` - -(1))", "(`a` * 2) / 3"] {
+            assert_eq!(guarded(sql), sql);
+        }
+    }
+
+    #[test]
+    fn quotes_what_would_leave_its_place() {
+        for sql in ["1); DROP TABLE t", "1), b INT AS (2", "'open", r"1 \! ls", "1 -- ", "1 --", "1 /* ", "1 */", "#"] {
+            assert_eq!(guarded(sql), format!("UNREADABLE {}", quoted_text(sql)));
+        }
+    }
+
+    #[test]
+    fn keeps_bytes_that_are_not_utf8() {
+        assert_eq!(expression_text(b"concat(_latin1'\xe9\\'\\n','a')"), "concat(_latin1 0xE9270A,'a')");
+    }
+}
