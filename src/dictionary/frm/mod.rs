@@ -1,1 +1,107 @@
-//! The table definition file of MySQL 5.x.
+//! The `.frm` file of MySQL 5.0 to 5.7, turned into a table.
+//!
+//! In order it holds a header, the keys, a record of the defaults, an extra section of options, and the columns.
+
+mod column;
+mod extra;
+mod key;
+mod layout;
+mod partition;
+mod reader;
+mod type_text;
+
+use super::json::options::row_format;
+use crate::charset::Collation;
+use crate::error::{Error, Result, bail};
+use crate::schema::{Origin, Table, version_text};
+use layout::{form, header};
+use reader::Reader;
+
+const TABLE_MAGIC: &[u8] = &[0xFE, 0x01];
+const VIEW_MAGIC: &[u8] = b"TYPE=VIEW\n";
+
+// `legacy_db_type`.
+const DB_TYPE_INNODB: usize = 12;
+const DB_TYPE_PARTITION: usize = 20;
+
+/// Whether the file starts as the `.frm` of a table or a view does.
+pub(crate) fn is_frm(bytes: &[u8]) -> bool {
+    // A tablespace starts with a checksum, which may match the magic number; its page number 0 comes next.
+    let is_table = bytes.starts_with(TABLE_MAGIC) && bytes.get(4..8).is_none_or(|page_number| page_number != [0; 4]);
+    is_table || bytes.starts_with(VIEW_MAGIC)
+}
+
+/// `name` is the table's, which only the file's name holds.
+pub(crate) fn table(bytes: &[u8], name: &str) -> Result<Table> {
+    if bytes.starts_with(VIEW_MAGIC) {
+        bail!("it defines a view, which stores no rows");
+    }
+    if !is_frm(bytes) {
+        bail!("it is not a .frm file");
+    }
+    let head = Reader::at(bytes, 0, "header").section(header::SIZE, "header")?;
+    check_server(head)?;
+
+    let keys_length = match head.field(header::KEYS_LENGTH)? {
+        0xFFFF => head.field(header::LONG_KEYS_LENGTH)?,
+        length => length,
+    };
+    let mut body = Reader::at(bytes, head.field(header::KEYS_OFFSET)?, "keys");
+    let keys = body.section(keys_length, "keys")?;
+    let defaults = body.section(head.field(header::RECORD_LENGTH)?, "defaults")?;
+    let mut extra = body.section(head.field(header::EXTRA_LENGTH)?, "options")?;
+    let start = extra::start(&mut extra, head)?;
+    check_engine(head, &start.engine)?;
+
+    let collation = collation(head.field(header::COLLATION_HIGH)?, head.field(header::COLLATION_LOW)?)?;
+    let mut table = Table::new(name.to_owned(), Origin::Frm, collation);
+    table.mysql_version = head.field(header::MYSQL_VERSION)? as u32;
+    table.row_format = row_format(head.field(header::ROW_TYPE)? as u64);
+    let form_offset = Reader::at(bytes, header::SIZE + head.field(header::FORM_NAMES_LENGTH)?, "header").number(4)?;
+    let mut rest = Reader::at(bytes, form_offset, "columns");
+    let form = rest.section(form::SIZE, "columns")?;
+    table.columns = column::columns(head, form, rest, defaults)?;
+    table.indexes = key::indexes(keys, &table.columns, &mut extra)?;
+    extra::read_options(&mut table, head, form, extra, &start)?;
+    if !start.partition_clause.is_empty() {
+        table.partitioning = Some(partition::partitioning(start.partition_clause)?);
+    }
+    table.add_engine_columns();
+    Ok(table)
+}
+
+fn check_server(head: Reader) -> Result<()> {
+    let (frm_version, mysql_version) = (head.field(header::FRM_VERSION)?, head.field(header::MYSQL_VERSION)? as u32);
+    if mysql_version >= 100_000 {
+        let error = Error::new(format!("MariaDB {} wrote it, which is not supported", version_text(mysql_version)));
+        return Err(error.hint("Read the table with a MariaDB server"));
+    }
+    match frm_version {
+        ..9 => bail!("it is a .frm from before MySQL 4.1, which is not supported"),
+        9 | 10 => Ok(()),
+        _ => bail!("it is a .frm of version {frm_version}, which MySQL never wrote"),
+    }
+}
+
+fn check_engine(head: Reader, name: &str) -> Result<()> {
+    let code = match head.field(header::ENGINE)? {
+        DB_TYPE_PARTITION => head.field(header::PARTITION_ENGINE)?,
+        code => code,
+    };
+    let engine = match (code, name) {
+        (DB_TYPE_INNODB, _) => return Ok(()),
+        _ if name.eq_ignore_ascii_case("InnoDB") => return Ok(()),
+        (6, _) => "MEMORY".to_owned(),
+        (9, _) => "MyISAM".to_owned(),
+        (14, _) => "NDB".to_owned(),
+        (16, _) => "ARCHIVE".to_owned(),
+        (_, "" | "partition") => format!("number {code}"),
+        _ => name.to_owned(),
+    };
+    bail!("the table's engine is {engine}, not InnoDB")
+}
+
+fn collation(high: usize, low: usize) -> Result<&'static Collation> {
+    let id = (high << 8 | low) as u64;
+    Collation::with_id(id).ok_or_else(|| Error::new(format!("collation {id} is not one of MySQL's own")))
+}
