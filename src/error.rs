@@ -57,6 +57,12 @@ impl Error {
         self
     }
 
+    /// Says what follows from the cause, after it.
+    pub(crate) fn also(mut self, consequence: impl fmt::Display) -> Self {
+        self.0.cause = format!("{}; {consequence}", self.0.cause);
+        self
+    }
+
     pub(crate) fn cause(&self) -> &str {
         &self.0.cause
     }

@@ -2,8 +2,26 @@
 
 use std::borrow::Cow;
 use std::fmt::Write;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
 
 use crate::error::{Error, Result, bail};
+
+/// The largest definition, migration or keyring that is read.
+pub(crate) const MAX_TEXT_SIZE: u64 = 128 << 20;
+
+/// Reads a file that is wanted whole. It may be a pipe.
+pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(MAX_TEXT_SIZE + 1).read_to_end(&mut bytes));
+    read.map_err(|error| Error::from(error).in_file(path).hint("Check the path and its permissions"))?;
+    if bytes.len() as u64 > MAX_TEXT_SIZE {
+        let error = Error::new(format!("the file is larger than {} MiB", MAX_TEXT_SIZE >> 20));
+        return Err(error.in_file(path).hint("Cut out the part that is needed; mysqldump has --no-data"));
+    }
+    Ok(bytes)
+}
 
 /// The UTF-8 bytes of a text file, whether it was saved with a byte-order mark, as UTF-16 or as UTF-32.
 ///

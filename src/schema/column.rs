@@ -168,6 +168,11 @@ impl Column {
         self.instant.version_dropped > 0
     }
 
+    /// Whether records of this row version have it.
+    pub fn exists_in(&self, version: u8) -> bool {
+        self.instant.version_added <= version && (!self.is_dropped() || self.instant.version_dropped > version)
+    }
+
     pub fn is_system(&self) -> bool {
         matches!(self.kind, ColumnType::RowId | ColumnType::TrxId | ColumnType::RollPtr)
     }

@@ -161,13 +161,13 @@ mod tests {
         #![proptest_config(seeded())]
 
         #[test]
-        fn integers_survive_their_text(number: i64, shift in 0..64) {
+        fn integers_survive_their_text(number in any::<i64>(), shift in 0..64u32) {
             prop_assert_eq!(written(|out| out.signed(number >> shift)), (number >> shift).to_string());
             prop_assert_eq!(written(|out| out.unsigned(number as u64 >> shift)), (number as u64 >> shift).to_string());
         }
 
         #[test]
-        fn reals_survive_their_text(double: f64, float: f32, plain in -1e17..1e17, scale in 0..34) {
+        fn reals_survive_their_text(double in any::<f64>(), float in any::<f32>(), plain in -1e17..1e17f64, scale in 0..34) {
             for number in [double, plain / 10f64.powi(scale)] {
                 prop_assert_eq!(real(number).parse::<f64>().unwrap().to_bits(), number.to_bits());
             }

@@ -1,0 +1,125 @@
+//! The tablespace header on page 0, extent descriptors and segment inodes (include/fsp0fsp.h).
+
+use super::{FIL_PAGE_DATA, FIL_PAGE_DATA_END, Page};
+
+pub(crate) const FSP_SPACE_ID: usize = FIL_PAGE_DATA;
+pub(crate) const FSP_SIZE: usize = FIL_PAGE_DATA + 8;
+pub(crate) const FSP_FREE_LIMIT: usize = FIL_PAGE_DATA + 12;
+pub(crate) const FSP_SPACE_FLAGS: usize = FIL_PAGE_DATA + 16;
+pub(crate) const FIRST_INODE_PAGE: u32 = 2;
+const XDES_ARR_OFFSET: usize = FIL_PAGE_DATA + 112;
+const XDES_BITMAP: usize = 24;
+const FSEG_ARR_OFFSET: usize = FIL_PAGE_DATA + 12;
+const FSEG_FRAG_ARR: usize = 64;
+const ENCRYPTION_INFO_SIZE: usize = 115;
+
+/// FSP_SPACE_FLAGS.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Flags(pub u32);
+
+impl Flags {
+    /// DYNAMIC or COMPRESSED, as opposed to REDUNDANT or COMPACT.
+    pub fn has_atomic_blobs(self) -> bool {
+        self.0 & 1 << 5 != 0
+    }
+
+    /// A general tablespace, which can hold many tables.
+    pub fn is_shared(self) -> bool {
+        self.0 & 1 << 11 != 0
+    }
+
+    pub fn is_temporary(self) -> bool {
+        self.0 & 1 << 12 != 0
+    }
+
+    pub fn is_encrypted(self) -> bool {
+        self.0 & 1 << 13 != 0
+    }
+
+    pub fn has_sdi(self) -> bool {
+        self.0 & 1 << 14 != 0
+    }
+
+    /// `None` for sizes that MySQL does not write.
+    pub fn page_size(self) -> Option<PageSize> {
+        let logical = match self.0 >> 6 & 15 {
+            0 => 16384,
+            shift @ 3..=7 => 512 << shift,
+            _ => return None,
+        };
+        match self.0 >> 1 & 15 {
+            0 => Some(PageSize::plain(logical)),
+            shift @ 1..=5 if 512 << shift <= logical => Some(PageSize { physical: 512 << shift, logical, zip: true }),
+            _ => None,
+        }
+    }
+
+    /// The page size, where these are the flags of MariaDB's `full_crc32` format.
+    pub fn mariadb_page_size(self) -> Option<usize> {
+        (self.0 & 1 << 4 != 0 && (3..=7).contains(&(self.0 & 15))).then(|| 512 << (self.0 & 15))
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct PageSize {
+    /// In the file.
+    pub physical: usize,
+    /// In memory.
+    pub logical: usize,
+    /// ROW_FORMAT=COMPRESSED.
+    pub zip: bool,
+}
+
+impl PageSize {
+    pub const fn plain(size: usize) -> Self {
+        Self { physical: size, logical: size, zip: false }
+    }
+
+    /// Every size that a lone page can show, the likeliest first. A compressed page does not show its logical size.
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
+        let zip = [8192, 4096, 16384, 2048, 1024].map(|physical| Self { physical, logical: 16384, zip: true });
+        [16384, 4096, 8192, 32768, 65536].map(Self::plain).into_iter().chain(zip)
+    }
+
+    pub fn extent_pages(self) -> usize {
+        ((1 << 20) / self.logical).max(64)
+    }
+
+    fn descriptor_size(self) -> usize {
+        XDES_BITMAP + self.extent_pages() / 4
+    }
+
+    /// The page whose extent descriptors cover this one.
+    pub fn descriptor_page(self, number: u32) -> u32 {
+        number - number % self.physical as u32
+    }
+
+    /// Where page 0 keeps the encrypted tablespace key.
+    pub fn encryption_offset(self) -> usize {
+        XDES_ARR_OFFSET + self.descriptor_size() * (self.physical / self.extent_pages())
+    }
+
+    /// Where page 0 keeps the number of the SDI's root page.
+    pub fn sdi_root_offset(self) -> usize {
+        self.encryption_offset() + ENCRYPTION_INFO_SIZE + 4
+    }
+}
+
+impl Page<'_> {
+    /// On a descriptor page: whether a page that it covers is free. Each has two bits, of which the first counts.
+    pub fn marks_free(self, size: PageSize, number: u32) -> bool {
+        let covered = number as usize % size.physical;
+        let (extent, within) = (covered / size.extent_pages(), covered % size.extent_pages());
+        let byte = self.u8(XDES_ARR_OFFSET + extent * size.descriptor_size() + XDES_BITMAP + within / 4);
+        byte >> (within % 4 * 2) & 1 != 0
+    }
+
+    /// On an inode page: whether a segment holds this page singly, outside its whole extents.
+    pub fn lists_fragment(self, size: PageSize, number: u32) -> bool {
+        let slots = size.extent_pages() / 2;
+        let inode_size = FSEG_FRAG_ARR + slots * 4;
+        let inodes = (FSEG_ARR_OFFSET..size.physical - FIL_PAGE_DATA_END - inode_size).step_by(inode_size);
+        let mut in_use = inodes.filter(|inode| self.u64(*inode) != 0);
+        in_use.any(|inode| (0..slots).any(|slot| self.u32(inode + FSEG_FRAG_ARR + slot * 4) == number))
+    }
+}

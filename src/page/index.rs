@@ -1,0 +1,154 @@
+//! An index page's header, directory and lists of records (include/page0types.h, rem/rec.h).
+
+use super::{FIL_PAGE_DATA, FIL_PAGE_DATA_END, Page};
+
+pub(crate) const PAGE_N_DIR_SLOTS: usize = FIL_PAGE_DATA;
+pub(crate) const PAGE_HEAP_TOP: usize = FIL_PAGE_DATA + 2;
+pub(crate) const PAGE_N_HEAP: usize = FIL_PAGE_DATA + 4;
+pub(crate) const PAGE_FREE: usize = FIL_PAGE_DATA + 6;
+pub(crate) const PAGE_GARBAGE: usize = FIL_PAGE_DATA + 8;
+pub(crate) const PAGE_N_RECS: usize = FIL_PAGE_DATA + 16;
+pub(crate) const PAGE_LEVEL: usize = FIL_PAGE_DATA + 26;
+pub(crate) const PAGE_INDEX_ID: usize = FIL_PAGE_DATA + 28;
+pub(crate) const PAGE_BTR_SEG_LEAF: usize = FIL_PAGE_DATA + 36;
+pub(crate) const PAGE_BTR_SEG_TOP: usize = FIL_PAGE_DATA + 46;
+pub(crate) const PAGE_DATA: usize = FIL_PAGE_DATA + 56;
+
+pub(crate) const REC_INFO_MIN_REC_FLAG: u8 = 0x10;
+pub(crate) const REC_INFO_DELETED_FLAG: u8 = 0x20;
+pub(crate) const REC_INFO_VERSION_FLAG: u8 = 0x40;
+pub(crate) const REC_INFO_INSTANT_FLAG: u8 = 0x80;
+pub(crate) const REC_STATUS_NODE_PTR: u8 = 1;
+/// The heap number of the first user record, after the infimum and the supremum.
+pub(crate) const PAGE_HEAP_NO_USER_LOW: usize = 2;
+
+/// What differs between REDUNDANT pages and all later formats. Records are named by their origin:
+/// the data follows it, and the header runs backwards from it.
+#[derive(Debug)]
+pub(crate) struct Style {
+    pub compact: bool,
+    pub header_size: usize,
+    pub infimum: usize,
+    pub supremum: usize,
+    pub heap_start: usize,
+}
+
+pub(crate) const COMPACT: Style = Style { compact: true, header_size: 5, infimum: 99, supremum: 112, heap_start: 120 };
+const REDUNDANT: Style = Style { compact: false, header_size: 6, infimum: 101, supremum: 116, heap_start: 125 };
+
+/// The fixed part of a record's header.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Header {
+    /// The REC_INFO flags.
+    pub info: u8,
+    /// How many records this one stands for in the page directory.
+    pub owned: u8,
+    pub heap_number: u16,
+    /// COMPACT: the record's status. REDUNDANT: its count of fields, then a bit for one-byte offsets.
+    pub detail: u16,
+    /// The next record's origin; 0 at the end of a list.
+    pub next: usize,
+}
+
+impl<'a> Page<'a> {
+    #[inline(always)]
+    pub fn style(self) -> &'static Style {
+        if self.u16(PAGE_N_HEAP) & 0x8000 != 0 { &COMPACT } else { &REDUNDANT }
+    }
+
+    pub fn heap_top(self) -> usize {
+        usize::from(self.u16(PAGE_HEAP_TOP)).min(self.0.len())
+    }
+
+    /// All records in the heap: the infimum, the supremum, and the freed ones too.
+    pub fn heap_count(self) -> usize {
+        (self.u16(PAGE_N_HEAP) & 0x7FFF).into()
+    }
+
+    pub fn record_count(self) -> usize {
+        self.u16(PAGE_N_RECS).into()
+    }
+
+    /// The bytes that the listed records should add up to: the heap less its garbage.
+    pub fn data_size(self) -> usize {
+        self.heap_top().saturating_sub(self.style().heap_start + usize::from(self.u16(PAGE_GARBAGE)))
+    }
+
+    pub fn level(self) -> u16 {
+        self.u16(PAGE_LEVEL)
+    }
+
+    pub fn index_id(self) -> u64 {
+        self.u64(PAGE_INDEX_ID)
+    }
+
+    /// Only a root points to its tree's segments.
+    pub fn is_root(self) -> bool {
+        self.u16(PAGE_BTR_SEG_TOP + 8) != 0 && self.previous().is_none() && self.next().is_none()
+    }
+
+    pub fn directory_start(self) -> usize {
+        self.0.len().saturating_sub(FIL_PAGE_DATA_END + 2 * usize::from(self.u16(PAGE_N_DIR_SLOTS)))
+    }
+
+    /// The origins in the page directory, in key order. It grows down from the trailer.
+    pub fn directory(self) -> impl Iterator<Item = usize> + 'a {
+        let slots = self.0.get(self.directory_start()..self.0.len().saturating_sub(FIL_PAGE_DATA_END));
+        slots.unwrap_or_default().as_chunks().0.iter().rev().map(|slot| u16::from_be_bytes(*slot).into())
+    }
+
+    #[inline(always)]
+    pub fn header(self, origin: usize, compact: bool) -> Header {
+        let word = self.u64(origin.wrapping_sub(8));
+        let (link, rest) = (word as u16, word >> 16);
+        let (first, heap_number, detail) =
+            if compact { (rest >> 16, rest >> 3, rest & 7) } else { (rest >> 24, rest >> 11, rest & 0x7FF) };
+        // COMPACT links are relative, and wrap round the page.
+        let relative = compact && link != 0;
+        let next = if relative { (origin + usize::from(link)) & self.0.len().wrapping_sub(1) } else { link.into() };
+        let (info, owned) = (first as u8 & 0xF0, first as u8 & 0x0F);
+        Header { info, owned, heap_number: heap_number as u16 & 0x1FFF, detail: detail as u16, next }
+    }
+
+    /// The user records in key order.
+    #[inline(always)]
+    pub fn chain(self) -> Chain<'a> {
+        self.chain_from(self.header(self.style().infimum, self.style().compact).next)
+    }
+
+    pub fn free_list(self) -> Chain<'a> {
+        self.chain_from(self.u16(PAGE_FREE).into())
+    }
+
+    #[inline(always)]
+    pub fn chain_from(self, origin: usize) -> Chain<'a> {
+        let style = self.style();
+        let origins = style.heap_start + style.header_size..self.heap_top();
+        Chain { page: self, compact: style.compact, at: origin, left: self.heap_count().min(8192), origins }
+    }
+}
+
+/// Follows a list of records while it stays in the heap, for no more steps than the heap has records.
+pub(crate) struct Chain<'a> {
+    page: Page<'a>,
+    compact: bool,
+    origins: std::ops::Range<usize>,
+    left: usize,
+    /// The next origin; once the iterator has ended, where the list led.
+    pub at: usize,
+}
+
+impl Iterator for Chain<'_> {
+    type Item = (usize, Header);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        // A record with no data bytes can have its origin at the very top of the heap.
+        if self.left == 0 || self.at < self.origins.start || self.at > self.origins.end {
+            return None;
+        }
+        let (origin, header) = (self.at, self.page.header(self.at, self.compact));
+        (self.at, self.left) = (header.next, self.left - 1);
+        Some((origin, header))
+    }
+}
