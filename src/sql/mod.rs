@@ -1,1 +1,17 @@
-//! MySQL's DDL: one lexer and parser for CREATE and ALTER TABLE.
+//! MySQL's DDL: one lexer and parser for CREATE and ALTER TABLE, and what each does to a table.
+
+mod apply;
+pub(crate) mod ast;
+mod budget;
+mod definitions;
+mod expression;
+mod lexer;
+mod parse;
+mod reserved;
+mod script;
+
+pub(crate) use apply::*;
+pub(crate) use budget::Budget;
+pub(crate) use definitions::{Databases, blank_table, copy_of, definitions};
+pub(crate) use expression::{Expression, partition_scheme};
+pub(crate) use script::Script;

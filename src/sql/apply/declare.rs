@@ -1,0 +1,58 @@
+//! A column's definition as a column.
+
+use super::types::typed_column;
+use super::{Dialect, Verdict};
+use crate::charset::Collation;
+use crate::ddl::{current_timestamp, null_default, quoted_text};
+use crate::schema::{Column, ColumnDefault, ColumnType, Hidden};
+use crate::sql::ast::{ColumnSpec, DefaultSpec};
+
+pub(super) fn declared_column(spec: &ColumnSpec, inherited: &'static Collation, dialect: Dialect) -> Verdict<Column> {
+    let mut column = typed_column(&spec.name, &spec.data_type, inherited, dialect)?;
+    let is_implicitly_required = has_implicit_defaults(&column, dialect) && spec.default != Some(DefaultSpec::Null);
+    column.nullable = spec.nullable.unwrap_or(!is_implicitly_required && !spec.auto_increment);
+    column.hidden = if spec.invisible { Hidden::User } else { Hidden::Visible };
+    column.generated = spec.generated.clone();
+    column.declared.auto_increment = spec.auto_increment;
+    column.declared.on_update = spec.on_update.map(|_| current_timestamp(&column));
+    column.declared.srid = spec.srid;
+    column.declared.comment = spec.comment.clone();
+    column.declared.default = match &spec.default {
+        Some(default) => declared_default(default, &column),
+        None if column.generated.is_some() || spec.auto_increment => ColumnDefault::Absent,
+        None => null_default(&column),
+    };
+    Ok(column)
+}
+
+/// Before 8.0, a TIMESTAMP is NOT NULL unless it says otherwise, and is given a default.
+fn has_implicit_defaults(column: &Column, dialect: Dialect) -> bool {
+    dialect.version < 80000 && matches!(column.kind, ColumnType::Timestamp { .. } | ColumnType::OldTimestamp)
+}
+
+/// Before 8.0 the first TIMESTAMP follows the clock, unless it says anything about its value.
+pub(super) fn promote_first_timestamp<'c>(mut columns: impl Iterator<Item = &'c mut Column>, dialect: Dialect) {
+    let Some(column) = columns.find(|column| has_implicit_defaults(column, dialect)) else { return };
+    let is_plain = column.declared.default == ColumnDefault::Absent && column.declared.on_update.is_none();
+    if is_plain && !column.nullable && column.generated.is_none() {
+        let clock = current_timestamp(column);
+        (column.declared.default, column.declared.on_update) = (ColumnDefault::Sql(clock.clone()), Some(clock));
+    }
+}
+
+pub(super) fn declared_default(default: &DefaultSpec, column: &Column) -> ColumnDefault {
+    use ColumnType::*;
+    match default {
+        DefaultSpec::Null => null_default(column),
+        DefaultSpec::Number(number)
+            if matches!(column.kind, Integer { .. } | Float { .. } | Double { .. } | Decimal { .. }) =>
+        {
+            ColumnDefault::Sql(quoted_text(number))
+        }
+        // In quotes, a number would mean something else to BIT, ENUM and YEAR.
+        DefaultSpec::Number(literal) | DefaultSpec::Bytes(literal) => ColumnDefault::Sql(literal.clone()),
+        DefaultSpec::Text(text) => ColumnDefault::Sql(quoted_text(text)),
+        DefaultSpec::Now(_) => ColumnDefault::Sql(current_timestamp(column)),
+        DefaultSpec::Expression(text) => ColumnDefault::Expression(text.clone()),
+    }
+}

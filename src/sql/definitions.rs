@@ -1,0 +1,196 @@
+//! The tables that a script leaves behind.
+
+use std::collections::HashMap;
+
+use super::apply::{Dialect, Verdict, actions, apply, rename, resolve_encoding};
+use super::ast::{Action, Clause, Statement, StatementKind, TableBody, TableName};
+use super::budget::Budget;
+use super::script::Script;
+use crate::charset::Collation;
+use crate::error::Result;
+use crate::schema::{Column, ColumnType, Origin, Table};
+use crate::text::utf8_bytes;
+
+/// The databases that a script has made, and the one in use.
+#[derive(Default)]
+pub(crate) struct Databases {
+    current: String,
+    collations: HashMap<String, &'static Collation>,
+}
+
+impl Databases {
+    /// Takes note of USE, CREATE DATABASE and ALTER DATABASE.
+    pub fn observe(&mut self, statement: &StatementKind, version: u32) -> Verdict {
+        match statement {
+            StatementKind::Use(name) => self.current = name.clone(),
+            StatementKind::Database { name, encoding } => {
+                let name = if name.is_empty() { &self.current } else { name };
+                if let Some(collation) = resolve_encoding(encoding, self.dialect(name, version))? {
+                    self.collations.insert(name.clone(), collation);
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The name with the database in use, where it names none.
+    pub fn qualified(&self, table: &TableName) -> TableName {
+        let schema = if table.schema.is_empty() { &self.current } else { &table.schema };
+        TableName { schema: schema.clone(), name: table.name.clone() }
+    }
+
+    /// A script that makes one database and never says USE is about that one.
+    fn collation(&self, schema: &str) -> Option<&'static Collation> {
+        let only = self.collations.values().next().filter(|_| schema.is_empty() && self.collations.len() == 1);
+        self.collations.get(schema).or(only).copied()
+    }
+
+    pub fn dialect(&self, schema: &str, version: u32) -> Dialect {
+        let servers = || Collation::named(if version < 80000 { "latin1_swedish_ci" } else { "utf8mb4_0900_ai_ci" });
+        Dialect {
+            version,
+            database_collation: self.collation(schema).or_else(servers).unwrap_or_else(Collation::binary),
+        }
+    }
+}
+
+/// The table with no columns that CREATE TABLE starts from.
+pub(crate) fn blank_table(name: TableName, dialect: Dialect) -> Table {
+    let table = Table::new(name.name, Origin::CreateTable, dialect.database_collation);
+    Table { schema: name.schema, mysql_version: dialect.version, ..table }
+}
+
+/// What CREATE TABLE ... LIKE makes.
+pub(crate) fn copy_of(model: &Table, name: &TableName) -> Table {
+    let mut table = Table { foreign_keys: Vec::new(), id: None, ..model.clone() };
+    table.options.auto_increment = None;
+    rename(&mut table, name);
+    table
+}
+
+pub(crate) struct Definition {
+    pub table: Table,
+    /// Whether a column's character set is the server's default, because the script names none for it.
+    pub assumes_charset: bool,
+}
+
+struct Entry {
+    table: Table,
+    has_named_charset: bool,
+    /// A dropped table's definition may be the very one that is wanted, so it stays until another takes its name.
+    is_dropped: bool,
+}
+
+#[derive(Default)]
+struct Reader {
+    version: u32,
+    databases: Databases,
+    entries: Vec<Entry>,
+    positions: HashMap<TableName, usize>,
+    budget: Budget,
+}
+
+/// Every table that a script creates, as its later ALTER TABLE statements leave it.
+///
+/// `mysql_version` is the server whose defaults fill in what the script leaves unsaid.
+pub(crate) fn definitions(script: &[u8], mysql_version: u32) -> Result<Vec<Definition>> {
+    let text = utf8_bytes(script)?;
+    let mut script = Script::of_definitions(&text, mysql_version);
+    let mut reader = Reader { version: mysql_version, ..Reader::default() };
+    while let Some(statement) = script.next_statement()? {
+        let changed = reader.read(&statement).map_err(|refusal| {
+            let clause = refusal.clause.and_then(|at| statement.clauses().get(at));
+            script.error_at(clause.map_or(statement.offset, |clause| clause.offset), refusal.message)
+        })?;
+        if let Some(at) = changed {
+            reader.budget.charge(&reader.entries[at].table)?;
+        }
+    }
+    let inherits = |column: &Column| {
+        let has_text = column.kind.is_string() || matches!(column.kind, ColumnType::Enum | ColumnType::Set);
+        has_text && !column.collation.charset.is_binary() && !column.declared.explicit_collation
+    };
+    let finish = |Entry { mut table, has_named_charset, .. }| {
+        table.add_engine_columns();
+        Definition { assumes_charset: !has_named_charset && table.columns.iter().any(inherits), table }
+    };
+    Ok(reader.entries.into_iter().map(finish).collect())
+}
+
+fn names_charset(clauses: &[Clause], is_creation: bool) -> bool {
+    actions(clauses).any(|(_, action)| match action {
+        Action::DefaultEncoding(_) => is_creation,
+        other => matches!(other, Action::Convert(_)),
+    })
+}
+
+impl Reader {
+    fn find(&self, name: &TableName) -> Option<usize> {
+        let unqualified = || self.positions.get(&TableName { schema: String::new(), name: name.name.clone() });
+        self.positions.get(&self.databases.qualified(name)).or_else(unqualified).copied()
+    }
+
+    /// Returns the position of the table that the statement made or changed.
+    fn read(&mut self, statement: &Statement) -> Verdict<Option<usize>> {
+        match &statement.kind {
+            StatementKind::Create { table, if_absent, temporary: false, body } => {
+                return self.create(table, *if_absent, body);
+            }
+            StatementKind::Alter { table, clauses } => {
+                let Some(at) = self.find(table) else { return Ok(None) };
+                let entry = &mut self.entries[at];
+                let dialect = self.databases.dialect(&entry.table.schema, self.version);
+                let altered = apply(&entry.table, clauses, dialect)?.table;
+                entry.has_named_charset |= names_charset(clauses, false);
+                self.positions.remove(&TableName::of(&std::mem::replace(&mut entry.table, altered)));
+                self.positions.insert(TableName::of(&entry.table), at);
+                return Ok(Some(at));
+            }
+            StatementKind::Rename(pairs) => {
+                for (old, new) in pairs {
+                    let Some(at) = self.find(old) else { continue };
+                    let table = &mut self.entries[at].table;
+                    self.positions.remove(&TableName::of(table));
+                    rename(table, new);
+                    self.positions.insert(TableName::of(table), at);
+                }
+            }
+            StatementKind::Drop(names) => {
+                for at in names.iter().filter_map(|name| self.find(name)).collect::<Vec<_>>() {
+                    self.entries[at].is_dropped = true;
+                }
+            }
+            other => self.databases.observe(other, self.version)?,
+        }
+        Ok(None)
+    }
+
+    fn create(&mut self, name: &TableName, if_absent: bool, body: &TableBody) -> Verdict<Option<usize>> {
+        let name = self.databases.qualified(name);
+        let earlier = self.positions.get(&name).copied();
+        if if_absent && earlier.is_some_and(|at| !self.entries[at].is_dropped) {
+            return Ok(None);
+        }
+        let (table, has_named_charset) = match body {
+            TableBody::Clauses(clauses) => {
+                let dialect = self.databases.dialect(&name.schema, self.version);
+                let table = apply(&blank_table(name.clone(), dialect), clauses, dialect)?.table;
+                (table, names_charset(clauses, true) || self.databases.collation(&name.schema).is_some())
+            }
+            TableBody::Like(model) => match self.find(model).map(|at| &self.entries[at]) {
+                Some(model) => (copy_of(&model.table, &name), model.has_named_charset),
+                None => return Ok(None),
+            },
+            TableBody::Select => return Ok(None),
+        };
+        let entry = Entry { table, has_named_charset, is_dropped: false };
+        let at = earlier.unwrap_or(self.entries.len());
+        match self.entries.get_mut(at) {
+            Some(slot) => *slot = entry,
+            None => self.entries.push(entry),
+        }
+        self.positions.insert(name, at);
+        Ok(Some(at))
+    }
+}

@@ -1,0 +1,215 @@
+//! What can be told of an expression without evaluating it: the columns and functions in it, and its shape.
+
+use super::ast::PartitionScheme;
+use super::lexer::{Kind, Lexer, Token};
+use super::parse::Parser;
+use super::script::ANY_VERSION;
+use crate::error::Result;
+
+/// Words of the expression grammar that are no operators. A column may have some of these names too.
+const KEYWORDS: &str = "NULL TRUE FALSE UNKNOWN BINARY INTERVAL ESCAPE SOUNDS MEMBER OF BOTH LEADING TRAILING DATE TIME \
+    TIMESTAMP DATETIME YEAR QUARTER MONTH WEEK DAY HOUR MINUTE SECOND MICROSECOND YEAR_MONTH DAY_HOUR DAY_MINUTE \
+    DAY_SECOND DAY_MICROSECOND HOUR_MINUTE HOUR_SECOND HOUR_MICROSECOND MINUTE_SECOND MINUTE_MICROSECOND \
+    SECOND_MICROSECOND AT ZONE CASE END";
+/// Functions that need no brackets.
+const BARE_FUNCTIONS: &str = "CURRENT_TIMESTAMP CURRENT_DATE CURRENT_TIME CURRENT_USER LOCALTIME LOCALTIMESTAMP \
+    UTC_DATE UTC_TIME UTC_TIMESTAMP SELECT @";
+const SEPARATORS: &str = ", WHEN THEN ELSE END FROM FOR";
+/// What follows these, as far as the closing bracket, is a type or a character set.
+const TYPE_OPENERS: &str = "AS USING RETURNING";
+/// From the loosest to the tightest.
+const OPERATORS: [&str; 11] = [
+    "OR ||",
+    "XOR",
+    "AND &&",
+    "NOT",
+    "= <=> < > <= >= <> != IS LIKE REGEXP RLIKE IN BETWEEN",
+    "|",
+    "&",
+    "<< >>",
+    "+ -",
+    "* / % DIV MOD",
+    "^ ! ~ COLLATE",
+];
+/// Spellings that the server prints in another way.
+const SYNONYMS: [(&str, &str); 11] = [
+    ("!=", "<>"),
+    ("||", "or"),
+    ("&&", "and"),
+    ("mod", "%"),
+    ("lcase", "lower"),
+    ("ucase", "upper"),
+    ("substring", "substr"),
+    ("power", "pow"),
+    ("ceil", "ceiling"),
+    ("character_length", "char_length"),
+    ("day", "dayofmonth"),
+];
+
+#[derive(Debug, Default)]
+pub(crate) struct Expression {
+    /// Names that can only be columns, in lower case.
+    pub columns: Vec<String>,
+    /// Keywords that are columns where the table has one of that name.
+    possible_columns: Vec<String>,
+    /// In lower case.
+    pub functions: Vec<String>,
+    /// In postfix order, so that spacing, quotes and needless brackets make no difference.
+    shape: Vec<String>,
+}
+
+/// An operator that waits for its right side, or an open bracket with the function that it belongs to.
+enum Pending {
+    Operator(usize, String),
+    Bracket(Option<String>),
+}
+
+fn tokens_of(text: &str) -> Vec<Token<'_>> {
+    let mut lexer = Lexer::new(text.as_bytes(), ANY_VERSION);
+    std::iter::from_fn(|| lexer.next_token().ok()?).collect()
+}
+
+/// Reads a table's partitioning clause, as SHOW CREATE TABLE prints it.
+pub(crate) fn partition_scheme(clause: &str) -> Result<PartitionScheme> {
+    Parser::new(clause.as_bytes(), &tokens_of(clause), ANY_VERSION).partition_scheme()
+}
+
+impl Expression {
+    pub fn of(text: &str) -> Self {
+        let tokens = tokens_of(text);
+        let mut expression = Self::default();
+        let mut pending = Vec::new();
+        let mut type_depth = None;
+        let mut rest = tokens.as_slice();
+        let mut previous: Option<&Token> = None;
+        while let [token, after @ ..] = rest {
+            rest = after;
+            let next = after.first();
+            let word = String::from_utf8_lossy(&token.value(false)).to_lowercase();
+            let usual =
+                SYNONYMS.iter().find(|(synonym, _)| *synonym == word).map_or(word.clone(), |pair| pair.1.into());
+            let level = OPERATORS.iter().position(|operators| token.is_any(operators));
+            let wants_operand = previous.is_none_or(|previous| {
+                (previous.kind == Kind::Symbol && !previous.is(")")) || previous.is_any("AND OR NOT WHEN THEN ELSE")
+            });
+            let is_call = token.kind == Kind::Word && next.is_some_and(|next| next.is("("));
+            if token.is("(") {
+                pending.push(Pending::Bracket(None));
+            } else if token.is(")") {
+                expression.flush(&mut pending, 0);
+                if let Some(Pending::Bracket(Some(function))) = pending.pop() {
+                    expression.shape.push(function);
+                }
+                type_depth = type_depth.filter(|depth| pending.len() >= *depth);
+            } else if type_depth.is_some() || token.is_any(TYPE_OPENERS) {
+                expression.flush(&mut pending, 0);
+                type_depth.get_or_insert(pending.len());
+                // The server adds the connection's character set to a cast that names none.
+                if !token.is("CHARSET") && !previous.is_some_and(|previous| previous.is("CHARSET")) {
+                    expression.shape.push(word);
+                }
+            } else if token.is_any(SEPARATORS) {
+                expression.flush(&mut pending, 0);
+                expression.possible_columns.push(word);
+            } else if let (true, [path, after @ ..]) = (token.is_any("-> ->>"), after) {
+                expression.shape.extend([literal(path), "json_extract".into()]);
+                expression.shape.extend(token.is("->>").then(|| "json_unquote".into()));
+                (rest, previous) = (after, Some(path));
+                continue;
+            } else if let Some(level) = level.filter(|_| !(token.is("MOD") && wants_operand)) {
+                let is_sign = wants_operand && token.is_any("+ -");
+                if !wants_operand {
+                    expression.flush(&mut pending, level);
+                }
+                pending.push(Pending::Operator(if is_sign { OPERATORS.len() } else { level }, usual));
+            } else if is_call && !token.is_any("CASE INTERVAL OF") {
+                expression.functions.push(word);
+                pending.push(Pending::Bracket(Some(usual)));
+                (rest, previous) = (&after[1..], next);
+                continue;
+            } else {
+                expression.operand(token, word, previous, next);
+            }
+            previous = Some(token);
+        }
+        expression.flush(&mut pending, 0);
+        expression
+    }
+
+    fn operand(&mut self, token: &Token, word: String, previous: Option<&Token>, next: Option<&Token>) {
+        let before_string = next.is_some_and(|next| matches!(next.kind, Kind::String | Kind::BinaryLiteral));
+        let is_qualifier = token.is(".") || next.is_some_and(|next| next.is("."));
+        if is_qualifier || (token.kind == Kind::Word && before_string && (word.starts_with('_') || word == "n")) {
+            return;
+        }
+        match token.kind {
+            Kind::String | Kind::DoubleQuoted => return self.shape.push(literal(token)),
+            _ if token.is_any(BARE_FUNCTIONS) => self.functions.push(word.clone()),
+            _ if previous.is_some_and(|previous| previous.is_any("COLLATE @")) => {}
+            // The last may be the type in CONVERT(x, SIGNED).
+            Kind::Word
+                if token.is_any(KEYWORDS) || token.is_any("SIGNED UNSIGNED INTEGER CHAR DECIMAL JSON DOUBLE") =>
+            {
+                self.possible_columns.push(word.clone());
+            }
+            Kind::Word | Kind::Backquoted => self.columns.push(word.clone()),
+            _ => {}
+        }
+        self.shape.push(word);
+    }
+
+    /// Emits the waiting operators that bind at least as tightly as this level.
+    fn flush(&mut self, pending: &mut Vec<Pending>, level: usize) {
+        let binds = |top: &mut Pending| matches!(top, Pending::Operator(waiting, _) if *waiting >= level);
+        while let Some(Pending::Operator(_, operator)) = pending.pop_if(binds) {
+            self.shape.push(operator);
+        }
+    }
+
+    /// Every name in it that may be a column's, in lower case.
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        self.columns.iter().chain(&self.possible_columns)
+    }
+
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.shape == other.shape
+    }
+
+    /// The function applied last, where the whole expression is a call.
+    pub fn outermost(&self) -> Option<&str> {
+        self.shape.last().map(String::as_str)
+    }
+
+    pub fn is_lone_column(&self) -> bool {
+        self.shape.len() == 1 && self.columns.len() == 1
+    }
+
+    pub fn has_word(&self, word: &str) -> bool {
+        self.shape.iter().any(|item| item == word)
+    }
+}
+
+fn literal(token: &Token) -> String {
+    format!("'{}", String::from_utf8_lossy(&token.value(true)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_expression_is_the_same_as_the_servers_text_of_it() {
+        let same = |typed, printed| Expression::of(typed).is_same_as(&Expression::of(printed));
+        assert!(same("a + B * -2", "(`a` + (`b` * -(2)))"));
+        assert!(same("j->>'$.a'", "json_unquote(json_extract(`j`,_utf8mb4'$.a'))"));
+        assert!(same("CASE WHEN a > 1 THEN 1 ELSE 2 END", "(case when (`a` > 1) then 1 else 2 end)"));
+        assert!(!same("(a + b) * 2", "(`a` + (`b` * 2))"));
+        assert!(!same("concat(a, 'X')", "concat(`a`,_utf8mb4'x')"));
+    }
+
+    #[test]
+    fn tells_columns_from_other_words() {
+        let expression = Expression::of("CAST(a AS CHAR(5) CHARSET latin1) COLLATE latin1_bin < t.b + INTERVAL 1 DAY");
+        assert_eq!(expression.columns, ["a", "b"]);
+    }
+}

@@ -1,0 +1,211 @@
+//! A script as statements. Those that cannot touch a table's definition are passed over without being kept.
+
+use super::ast::{Statement, StatementKind};
+use super::lexer::{Kind, Lexer, Token, error_at};
+use super::parse::Parser;
+use crate::error::{Error, Result};
+
+/// The most tokens in a statement that is parsed. Others, such as a dump's INSERTs, may be of any length.
+const MAX_TOKENS: usize = 1_000_000;
+/// How many tokens tell what kind of statement it is, a DEFINER included.
+const HEAD_TOKENS: usize = 16;
+/// Opens every version comment that a released MySQL writes, and none of MariaDB's.
+pub(super) const ANY_VERSION: u32 = 99_998;
+
+const OTHER_VERBS: &str = "ANALYZE BEGIN BINLOG CACHE CHANGE CHECK CHECKSUM CLONE COMMIT DEALLOCATE DESC DESCRIBE DO \
+    EXPLAIN FLUSH GRANT HANDLER HELP INSTALL KILL LOCK PREPARE PURGE RELEASE REPAIR RESET REVOKE ROLLBACK SAVEPOINT \
+    SELECT SHOW START STOP TABLE UNINSTALL UNLOCK UPDATE VALUES WITH XA (";
+const ROUTINES: &str = "PROCEDURE FUNCTION TRIGGER EVENT";
+const OTHER_OBJECTS: &str = "VIEW USER ROLE SERVER TABLESPACE UNDO LOGFILE INSTANCE RESOURCE REFERENCE PREPARE \
+    LIBRARY MASKING DATABASE SCHEMA";
+
+enum Handling {
+    Parse,
+    Routine,
+    ChangesRows,
+    Indirect,
+    Other,
+    Unknown,
+}
+
+fn handling(head: &[Token]) -> Handling {
+    let Some((verb, rest)) = head.split_first() else { return Handling::Other };
+    if verb.is_any("CREATE ALTER DROP RENAME") {
+        let is_object =
+            |token: &&Token| ["TABLE TABLES INDEX", ROUTINES, OTHER_OBJECTS].iter().any(|list| token.is_any(list));
+        return match rest.iter().find(is_object) {
+            Some(object) if object.is_any("DATABASE SCHEMA") && verb.is_any("CREATE ALTER") => Handling::Parse,
+            Some(object) if object.is_any(ROUTINES) => Handling::Routine,
+            Some(object) if object.is_any(OTHER_OBJECTS) => Handling::Other,
+            _ => Handling::Parse,
+        };
+    }
+    match () {
+        () if verb.is_any("INSERT REPLACE DELETE LOAD") => Handling::ChangesRows,
+        () if verb.is_any("OPTIMIZE TRUNCATE USE SET") => Handling::Parse,
+        () if verb.is_any("CALL EXECUTE SOURCE") => Handling::Indirect,
+        () if verb.is_any(OTHER_VERBS) => Handling::Other,
+        () => Handling::Unknown,
+    }
+}
+
+fn ends_statement(token: &Token) -> bool {
+    token.kind == Kind::Delimiter || token.is(";")
+}
+
+pub(crate) struct Script<'a> {
+    lexer: Lexer<'a>,
+    version: u32,
+    /// Whether the text may be a terminal's, with prompts and frames round SHOW CREATE TABLE's output.
+    is_transcript: bool,
+    /// An offset, and the number of its line.
+    counted: (usize, usize),
+}
+
+impl<'a> Script<'a> {
+    /// Reads the text as this server would.
+    pub fn new(text: &'a [u8], version: u32) -> Self {
+        Self { lexer: Lexer::new(text, version), version, is_transcript: false, counted: (0, 1) }
+    }
+
+    /// Reads the text for the definitions in it, whatever stands between them.
+    pub(super) fn of_definitions(text: &'a [u8], version: u32) -> Self {
+        Self { lexer: Lexer::new(text, ANY_VERSION), is_transcript: true, ..Self::new(text, version) }
+    }
+
+    pub fn error_at(&self, offset: usize, cause: impl Into<String>) -> Error {
+        error_at(self.lexer.text, offset, cause)
+    }
+
+    pub fn next_statement(&mut self) -> Result<Option<Statement>> {
+        let Some(first) = self.first_token()? else { return Ok(None) };
+        let mut tokens = vec![first];
+        let mut ahead = self.lexer.clone();
+        let following = std::iter::from_fn(|| ahead.next_token().ok()?);
+        let head: Vec<_> =
+            [first].into_iter().chain(following).take_while(|token| !ends_statement(token)).take(HEAD_TOKENS).collect();
+        let text = self.lexer.text;
+        let kind = match handling(&head) {
+            Handling::Other | Handling::Unknown if self.is_transcript => {
+                tokens = self.pasted_definition(first)?;
+                tokens.is_empty().then_some(StatementKind::Other)
+            }
+            Handling::Parse | Handling::Unknown => {
+                self.collect(&mut tokens)?;
+                None
+            }
+            Handling::Routine => Some(self.skip_routine(first).map(|()| StatementKind::Other)?),
+            passed => {
+                while self.lexer.next_token()?.is_some_and(|token| !ends_statement(&token)) {}
+                Some(match passed {
+                    Handling::ChangesRows => {
+                        StatementKind::ChangesRows(Parser::new(text, &head, self.version).changed_table())
+                    }
+                    Handling::Indirect => StatementKind::Indirect,
+                    _ => StatementKind::Other,
+                })
+            }
+        };
+        let tokens = if kind.is_some() { head } else { tokens };
+        let mut parser = Parser::new(text, &tokens, self.version);
+        let kind = kind.map_or_else(|| parser.statement(), Ok)?;
+        let offset = tokens.first().unwrap_or(&first).offset;
+        Ok(Some(Statement {
+            kind,
+            offset,
+            line: self.line_of(offset),
+            label: parser.label(0, tokens.len()),
+            objection: parser.objection,
+        }))
+    }
+
+    fn first_token(&mut self) -> Result<Option<Token<'a>>> {
+        loop {
+            match self.lexer.next_token()? {
+                Some(token) if token.is("DELIMITER") => self.lexer.read_delimiter(),
+                Some(token) if ends_statement(&token) => {}
+                token => return Ok(token),
+            }
+        }
+    }
+
+    fn line_of(&mut self, offset: usize) -> usize {
+        let (from, line) = self.counted;
+        self.counted = (offset, line + self.lexer.text[from..offset].iter().filter(|byte| **byte == b'\n').count());
+        self.counted.1
+    }
+
+    fn push(&self, tokens: &mut Vec<Token<'a>>, token: Token<'a>) -> Result<()> {
+        if tokens.len() == MAX_TOKENS {
+            return Err(
+                self.error_at(token.offset, format!("a statement has more than {MAX_TOKENS} words and symbols"))
+            );
+        }
+        tokens.push(token);
+        Ok(())
+    }
+
+    fn collect(&mut self, tokens: &mut Vec<Token<'a>>) -> Result<()> {
+        // The client takes USE with no semicolon.
+        let is_use = tokens[0].is("USE");
+        while !(is_use && tokens.len() == 2) {
+            match self.lexer.next_token()? {
+                Some(token) if !ends_statement(&token) => self.push(tokens, token)?,
+                _ => break,
+            }
+        }
+        Ok(())
+    }
+
+    /// The CREATE TABLE among words that are not SQL, as far as the frame round it. Empty where there is none.
+    fn pasted_definition(&mut self, mut previous: Token<'a>) -> Result<Vec<Token<'a>>> {
+        let mut tokens = Vec::new();
+        while tokens.is_empty() {
+            let Some(token) = self.lexer.next_token()?.filter(|token| !ends_statement(token)) else {
+                return Ok(tokens);
+            };
+            if token.is("CREATE") && !previous.is("SHOW") && self.at_table_and_columns() {
+                tokens.push(token);
+            }
+            previous = token;
+        }
+        let (mut depth, mut has_columns) = (0usize, false);
+        while let Some(token) = self.lexer.peek() {
+            let continues = token.is_any("( PARTITION PARTITIONS SUBPARTITION SUBPARTITIONS ENGINE DEFAULT");
+            let is_frame = token.is("|") || (token.starts_line && !continues);
+            if ends_statement(&token) || (depth == 0 && has_columns && is_frame) {
+                break;
+            }
+            depth = (depth + usize::from(token.is("("))).saturating_sub(usize::from(token.is(")")));
+            has_columns |= depth > 0;
+            self.lexer.next_token()?;
+            self.push(&mut tokens, token)?;
+        }
+        Ok(tokens)
+    }
+
+    /// Tells a statement from the heading "Create Table".
+    fn at_table_and_columns(&self) -> bool {
+        let mut ahead = self.lexer.clone();
+        let next: Vec<_> = std::iter::from_fn(|| ahead.next_token().ok()?).take(3).collect();
+        matches!(&next[..], [table, name, after] if table.is("TABLE") && name.kind != Kind::Symbol && after.is_any("( . NOT"))
+    }
+
+    /// Passes a stored program. With no DELIMITER in force, only BEGIN and END tell where it stops.
+    fn skip_routine(&mut self, first: Token<'a>) -> Result<()> {
+        let (mut depth, mut previous) = (0usize, first);
+        while let Some(token) = self.lexer.next_token()? {
+            if token.kind == Kind::Delimiter || (token.is(";") && depth == 0 && !self.lexer.has_custom_delimiter()) {
+                return Ok(());
+            }
+            if token.is_any("BEGIN CASE") && !previous.is_any("END .") {
+                depth += 1;
+            } else if token.is("END") && !previous.is(".") {
+                let closes_other = self.lexer.peek().is_some_and(|next| next.is_any("IF LOOP WHILE REPEAT"));
+                depth = depth.saturating_sub(usize::from(!closes_other));
+            }
+            previous = token;
+        }
+        if depth == 0 { Ok(()) } else { Err(self.error_at(first.offset, "this stored program has no END")) }
+    }
+}
