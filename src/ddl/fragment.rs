@@ -4,19 +4,27 @@ use std::borrow::Cow;
 
 use super::quoted_text;
 
-/// Cuts the server's own SQL into words, quoted strings and single other bytes. Nothing is left out.
+/// Cuts stored SQL into words, quoted strings, comments and single other bytes. Nothing is left out.
 pub(crate) fn tokens(mut sql: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || {
         let is_word = |byte: &&u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$' | 0x80..);
-        let length = match sql.first()? {
-            // A quote that never closes takes the rest.
-            b'\'' | b'"' | b'`' => quoted_length(sql).unwrap_or(sql.len()),
-            _ => sql.iter().take_while(is_word).count().max(1),
+        let length = match sql {
+            [] => return None,
+            [b'\'' | b'"' | b'`', ..] => quoted_length(sql),
+            [b'/', b'*', inside @ ..] => inside.windows(2).position(|pair| pair == b"*/").map(|length| length + 4),
+            _ if is_remark(sql) => sql.iter().position(|byte| *byte == b'\n'),
+            _ => Some(sql.iter().take_while(is_word).count().max(1)),
         };
+        // What never closes takes the rest.
         let token;
-        (token, sql) = sql.split_at(length);
+        (token, sql) = sql.split_at(length.unwrap_or(sql.len()));
         Some(token)
     })
+}
+
+/// Whether the SQL starts with a comment that no server runs. Old ones keep expressions as they were typed.
+pub(crate) fn is_remark(sql: &[u8]) -> bool {
+    matches!(sql, [b'#', ..] | b"--" | [b'-', b'-', ..=b' ', ..] | [b'/', b'*', ..]) && !sql.starts_with(b"/*!")
 }
 
 /// The length of the string or name at the start, both quotes included; `None` where it never closes.
@@ -42,26 +50,27 @@ pub(crate) fn guarded(sql: &str) -> Cow<'_, str> {
 
 fn is_self_contained(sql: &[u8]) -> bool {
     let mut depth = 0usize;
-    let mut previous: [&[u8]; 2] = [b"", b""];
+    let mut previous: &[u8] = b"";
     for token in tokens(sql) {
-        match (previous, token) {
-            (_, b";" | b"\\" | b"#" | b"\0") | ([_, b"/"], b"*") | ([_, b"*"], b"/") => return false,
-            ([b"-", b"-"], [..=b' ']) => return false,
-            (_, [b'\'' | b'"' | b'`', ..]) if quoted_length(token).is_none() => return false,
-            (_, b"(") => depth += 1,
-            (_, b")") if depth == 0 => return false,
-            (_, b")") => depth -= 1,
+        match token {
+            b";" | b"\\" | b"\0" | [b'/', b'*', ..] => return false,
+            _ if is_remark(token) || (previous == b"*" && token == b"/") => return false,
+            [b'\'' | b'"' | b'`', ..] if quoted_length(token).is_none() => return false,
+            b"(" => depth += 1,
+            b")" if depth == 0 => return false,
+            b")" => depth -= 1,
             _ => {}
         }
-        previous = [previous[1], token];
+        previous = token;
     }
-    depth == 0 && previous != [b"-", b"-"]
+    depth == 0
 }
 
 /// A stored expression as text. A string in it that is not UTF-8 turns to hexadecimal, where the server prints `?`.
 pub(crate) fn expression_text(expression: &[u8]) -> String {
     let text = |token: &[u8]| match (std::str::from_utf8(token), token) {
         (Err(_), [b'\'', inside @ .., b'\'']) => format!(" 0x{}", hex::encode_upper(unescaped(inside))),
+        _ if is_remark(token) => " ".to_owned(),
         _ => String::from_utf8_lossy(token).into_owned(),
     };
     tokens(expression).map(text).collect()
@@ -114,6 +123,11 @@ mod tests {
         for sql in ["1); DROP TABLE t", "1), b INT AS (2", "'open", r"1 \! ls", "1 -- ", "1 --", "1 /* ", "1 */", "#"] {
             assert_eq!(guarded(sql), format!("UNREADABLE {}", quoted_text(sql)));
         }
+    }
+
+    #[test]
+    fn drops_comments() {
+        assert_eq!(expression_text(b"a/* it's */+'#'-- )\n+1#;"), "a +'#' \n+1 ");
     }
 
     #[test]

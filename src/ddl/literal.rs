@@ -9,16 +9,16 @@ const KEYWORDS: &str = include_str!("keywords.txt");
 
 /// A string literal, with its quotes doubled.
 pub(crate) fn quoted_text(text: &str) -> String {
-    format!("'{}'", escaped(text).replace('\'', "''"))
+    format!("'{}'", escaped(text).replace('\'', "''").replace('\n', r"\n").replace('\r', r"\r"))
 }
 
-/// A string literal as a partition's options have it, with a backslash before its quotes.
+/// A string literal as a partition's options have it: a backslash before its quotes, and its line breaks as they are.
 pub(crate) fn backslash_quoted(text: &str) -> String {
     format!("'{}'", escaped(text).replace('\'', r"\'").replace('\x1a', r"\Z"))
 }
 
 fn escaped(text: &str) -> String {
-    text.replace('\\', r"\\").replace('\0', r"\0").replace('\n', r"\n").replace('\r', r"\r")
+    text.replace('\\', r"\\").replace('\0', r"\0")
 }
 
 /// A name as a partition clause has it: in backquotes only where it needs them.

@@ -9,7 +9,7 @@ mod literal;
 mod options;
 
 pub(crate) use default::{current_timestamp, default_from_row, null_default};
-pub(crate) use fragment::{expression_text, guarded, in_version_comment, tokens, unescaped};
+pub(crate) use fragment::{expression_text, guarded, in_version_comment, is_remark, tokens, unescaped};
 pub(crate) use literal::{backslash_quoted, members_type, name_quoted_if_needed, quoted_text, readable};
 
 use crate::schema::{EngineAttributes, Table};

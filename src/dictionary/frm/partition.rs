@@ -2,7 +2,7 @@
 
 use super::reader::text;
 use crate::charset::Charset;
-use crate::ddl::{in_version_comment, quoted_text, readable, tokens};
+use crate::ddl::{in_version_comment, is_remark, quoted_text, readable, tokens};
 use crate::error::{Result, bail};
 use crate::schema::{Partition, Partitioning};
 
@@ -12,7 +12,10 @@ const MAX_PARTITIONS: usize = 8192;
 pub(super) fn partitioning(stored: &[u8]) -> Result<Partitioning> {
     let stored = text(stored);
     // Tokens end at ASCII bytes, so each is UTF-8.
-    let tokens: Vec<&str> = tokens(stored.as_bytes()).filter_map(|token| str::from_utf8(token).ok()).collect();
+    let tokens: Vec<&str> = tokens(stored.as_bytes())
+        .map(|token| if is_remark(token) { b" " } else { token })
+        .filter_map(|token| str::from_utf8(token).ok())
+        .collect();
     let words: Vec<&str> = tokens.iter().copied().filter(|token| !token.trim().is_empty()).collect();
     if !words.starts_with(&["PARTITION", "BY"]) {
         bail!("its partition clause does not start with PARTITION BY");
@@ -99,19 +102,14 @@ fn shown(mut tokens: &[&str], lists_files: bool) -> Vec<String> {
     let mut piece = String::new();
     loop {
         tokens = match tokens {
-            ["/", "*", "!", "50611", " ", "ALGORITHM", " ", "=", " ", algorithm, " ", "*", "/", " ", rest @ ..] => {
-                if *algorithm == "1" {
-                    pieces.push(std::mem::take(&mut piece));
-                }
+            ["/*!50611 ALGORITHM = 1 */", " ", rest @ ..] => {
+                pieces.push(std::mem::take(&mut piece));
                 rest
             }
+            ["/*!50611 ALGORITHM = 2 */", " ", rest @ ..] => rest,
             ["DIRECTORY", " ", "=", " ", path, rest @ ..] if lists_files && path.ends_with('\'') => {
                 piece += &format!("DIRECTORY = {}/'", path[..path.len() - 1].trim_end_matches('/'));
                 rest
-            }
-            // An expression is kept as it was typed, comments too.
-            ["/", "*", rest @ ..] if rest.first() != Some(&"!") => {
-                rest.windows(2).position(|pair| pair == ["*", "/"]).map_or(&[], |end| &rest[end + 2..])
             }
             [first, rest @ ..] => {
                 let constant = string_constant(tokens);
