@@ -7,7 +7,7 @@ use super::type_text::type_text;
 use crate::charset::Collation;
 use crate::ddl::{current_timestamp, default_from_row, expression_text, null_default};
 use crate::dictionary::json::types::{NOT_FIXED_DEC, StoredType, check_limits, is_number};
-use crate::error::{Result, bail};
+use crate::error::{Error, Result, bail};
 use crate::schema::{Column, ColumnDefault, ColumnType, Generated, MAX_COLUMNS};
 use crate::text::quoted_name;
 
@@ -76,9 +76,13 @@ pub(super) fn columns<'a>(
     };
     let column = |name| {
         let (name, entry) = (text(name), entries.section(field::SIZE, "columns")?);
-        sections.column(&name, entry).map_err(|error| error.context(format_args!("column {}", quoted_name(&name))))
+        sections.column(&name, entry).map_err(in_column(&name))
     };
     names.into_iter().map(column).collect()
+}
+
+pub(super) fn in_column(name: &str) -> impl FnOnce(Error) -> Error {
+    move |error| error.context(format_args!("column {}", quoted_name(name)))
 }
 
 impl Sections<'_> {
@@ -98,7 +102,7 @@ impl Sections<'_> {
         self.refuse_mariadb_types(kind, width)?;
         let mut column = Column::new(name, kind);
         column.nullable = flags & MAYBE_NULL != 0;
-        column.unsigned = is_number(kind) && stored.unsigned;
+        column.unsigned = kind == ColumnType::Year || (is_number(kind) && stored.unsigned);
         column.zerofill = (is_number(kind) && flags & ZEROFILL != 0).then_some(width as u16);
         column.collation = match (kind, entry.field(field::COLLATION_HIGH)?, entry.field(field::COLLATION_LOW)?) {
             (ColumnType::Geometry, ..) | (_, 0, 0) => Collation::binary(),

@@ -2,6 +2,7 @@
 //!
 //! Each release added to the end of that section, so it may stop after any item.
 
+use super::column::in_column;
 use super::layout::{Place, form, header, option};
 use super::reader::{Reader, text};
 use crate::ddl::quoted_text;
@@ -89,7 +90,7 @@ fn read_formats(table: &mut Table, extra: &mut Reader) -> Result<Option<String>>
     for column in &mut table.columns {
         let flags = formats.byte()?;
         column.declared.storage = storage_medium(flags & THREE_BITS);
-        column.declared.column_format = column_format(flags >> 3 & THREE_BITS);
+        column.declared.column_format = column_format(flags >> 3 & THREE_BITS).map_err(in_column(&column.name))?;
     }
     Ok(storage)
 }

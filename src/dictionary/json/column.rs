@@ -43,7 +43,7 @@ pub(super) fn column(object: Object) -> Result<Column> {
     if matches!(kind, ColumnType::Enum | ColumnType::Set) && column.type_text.contains('?') {
         column.type_text = members_type(&column, &members);
     }
-    column.declared = declaration(object, &column, &members);
+    column.declared = declaration(object, &column, &members)?;
     Ok(column)
 }
 

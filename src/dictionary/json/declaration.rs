@@ -3,11 +3,12 @@
 use super::object::Object;
 use super::types::{column_format, storage_medium};
 use crate::ddl::{default_from_row, expression_text, null_default, quoted_text, unescaped};
+use crate::error::Result;
 use crate::schema::{Column, ColumnDefault, ColumnType, Declaration, Generated};
 
-pub(super) fn declaration(object: Object, column: &Column, members: &[Vec<u8>]) -> Declaration {
+pub(super) fn declaration(object: Object, column: &Column, members: &[Vec<u8>]) -> Result<Declaration> {
     let options = object.options();
-    Declaration {
+    Ok(Declaration {
         default: default(object, column, members),
         on_update: Some(object.text("update_option").to_owned()).filter(|sql| !sql.is_empty()),
         auto_increment: object.flag("is_auto_increment"),
@@ -15,10 +16,10 @@ pub(super) fn declaration(object: Object, column: &Column, members: &[Vec<u8>]) 
         srid: object.number("srs_id").ok().filter(|_| !object.flag("srs_id_null")),
         comment: object.text("comment").to_owned(),
         storage: options.number("storage").and_then(storage_medium),
-        column_format: options.number("column_format").and_then(column_format),
+        column_format: column_format(options.number("column_format").unwrap_or(0))?,
         not_secondary: options.flag("not_secondary"),
         attributes: object.attributes(),
-    }
+    })
 }
 
 pub(super) fn generated(object: Object) -> Option<Generated> {

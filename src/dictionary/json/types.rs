@@ -109,6 +109,12 @@ pub(crate) fn storage_medium(code: u8) -> Option<String> {
 }
 
 /// By `column_format_type`.
-pub(crate) fn column_format(code: u8) -> Option<String> {
-    [None, Some("FIXED"), Some("DYNAMIC")].get(usize::from(code))?.map(str::to_owned)
+pub(crate) fn column_format(code: u8) -> Result<Option<String>> {
+    match code {
+        1 => Ok(Some("FIXED".to_owned())),
+        2 => Ok(Some("DYNAMIC".to_owned())),
+        // Its values would print as their compressed bytes.
+        3 => bail!("it has Percona Server's COLUMN_FORMAT COMPRESSED, which is not supported"),
+        _ => Ok(None),
+    }
 }
