@@ -105,3 +105,55 @@ fn collation(high: usize, low: usize) -> Result<&'static Collation> {
     let id = (high << 8 | low) as u64;
     Collation::with_id(id).ok_or_else(|| Error::new(format!("collation {id} is not one of MySQL's own")))
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::value::tests::seeded;
+
+    fn fixture(name: &str) -> Vec<u8> {
+        std::fs::read(format!("{}/fixtures/ddl/legacy/{name}.frm", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    }
+
+    #[test]
+    fn names_partitions_as_the_server_names_their_files() {
+        let leaves = |name| {
+            let partitions = table(&fixture(name), name).unwrap().partitioning.unwrap().partitions;
+            partitions.into_iter().map(|leaf| leaf.subpartition.unwrap_or(leaf.name)).collect::<Vec<_>>()
+        };
+        assert_eq!(leaves("by_hash"), ["p0"]);
+        assert_eq!(leaves("by_old_key"), ["p0", "p1"]);
+        assert_eq!(leaves("by_range"), ["select", "b c", "Pz"]);
+        assert_eq!(leaves("sub_counted"), ["p0sp0", "p0sp1", "p1sp0", "p1sp1"]);
+        assert_eq!(leaves("sub_named"), ["s0", "s1", "s2", "s3"]);
+    }
+
+    #[test]
+    fn refuses_a_file_cut_anywhere() {
+        let whole = fixture("computed");
+        assert!((0..whole.len()).all(|length| table(&whole[..length], "t").is_err()));
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn a_damaged_file_gives_an_error_or_keys_in_range(
+            name in prop::sample::select(&["strings", "numbers", "indexes", "computed", "options", "sub_named"][..]),
+            changes in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4),
+        ) {
+            let mut bytes = fixture(name);
+            let used: Vec<usize> = (0..bytes.len()).filter(|at| bytes[*at] != 0).collect();
+            for (place, byte) in changes {
+                bytes[*place.get(&used)] = byte;
+            }
+            if let Ok(table) = table(&bytes, name) {
+                let mut parts = table.indexes.iter().flat_map(|index| &index.parts);
+                prop_assert!(parts.all(|part| part.column < table.columns.len()));
+                prop_assert!(crate::ddl::create_table(&table).starts_with("CREATE TABLE"));
+            }
+        }
+    }
+}
