@@ -67,6 +67,11 @@ impl Error {
         &self.0.cause
     }
 
+    /// The message without its file and page, for a report that has columns for those.
+    pub(crate) fn message(&self) -> String {
+        Self(Box::new(Details { file: None, page: None, ..*self.0.clone() })).to_string()
+    }
+
     pub(crate) fn is_closed_pipe(&self) -> bool {
         self.0.io_kind == Some(std::io::ErrorKind::BrokenPipe)
     }

@@ -1,19 +1,45 @@
-//! Reads MySQL's InnoDB `.ibd` files offline.
+//! Reads MySQL's InnoDB `.ibd` files offline, whatever instant ADD and DROP COLUMN have done to their records.
+//!
+//! ```
+//! use ibdinspect::{Table, Value};
+//!
+//! let table = Table::open("fixtures/tables/member.ibd")?;
+//! assert_eq!(table.column_names().collect::<Vec<_>>(), ["id", "name", "age"]);
+//!
+//! let rows = table.rows().collect::<Result<Vec<_>, _>>()?;
+//! assert_eq!(rows.iter().map(|row| row.version).collect::<Vec<_>>(), [0, 0, 1, 2]);
+//! assert_eq!(rows[0].values, [Value::Signed(1), Value::Text("may".into()), Value::Signed(25)]);
+//! # Ok::<(), ibdinspect::Error>(())
+//! ```
 
+mod api;
 mod btree;
+mod carve;
 mod charset;
+mod check;
+mod cli;
 mod ddl;
 mod dictionary;
 mod error;
 mod finding;
+mod folder;
+mod history;
+mod inventory;
+mod output;
 mod page;
 mod parallel;
 mod plan;
 mod record;
+mod recover;
+mod rows;
 mod schema;
 mod sql;
 mod tablespace;
 mod text;
 mod value;
 
+pub use api::{Row, Table, Value};
+/// The binary's entry point. It is no part of the library's API.
+#[doc(hidden)]
+pub use cli::run as run_command_line;
 pub use error::{Error, Result};

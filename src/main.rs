@@ -1,3 +1,5 @@
 //! The `ibdinspect` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    ibdinspect::run_command_line()
+}

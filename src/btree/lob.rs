@@ -70,7 +70,7 @@ pub(crate) fn read_off_page(space: &Tablespace, field: &[u8], out: &mut Vec<u8>)
     out.try_reserve_exact(inline.len() + reference.len).map_err(too_large)?;
     out.extend(inline);
 
-    let reader = Reader { space, reference, budget: (4 * space.byte_count() / space.size.physical as u64).into() };
+    let reader = Reader { space, reference, budget: (4 * space.page_total() + reference.len as u64 / 16384).into() };
     let end = inline.len() + reference.len;
     let first = reader.page(reference.page, None)?;
     match first.page().page_type() {

@@ -36,7 +36,25 @@ pub(crate) fn census(space: &Tablespace, page_type: u16) -> BTreeMap<u64, Locati
     trees
 }
 
+fn first_root(space: &Tablespace) -> u32 {
+    let sdi_root = space.header.and_then(|header| header.sdi_root);
+    FIRST_ROOT + u32::from(sdi_root == Some(FIRST_ROOT) || Location::at_root(space, FIRST_ROOT, types::SDI).is_some())
+}
+
 impl Location {
+    /// A clustered index with no sound page left. Its root is still reported, and perhaps salvaged.
+    pub fn lost(space: &Tablespace, tree: Option<Tree>, compact: bool) -> Self {
+        let root = tree.map_or_else(|| first_root(space), |tree| tree.root);
+        let claimed = Self::of(space.read(root).page(), types::INDEX);
+        let id = tree.map(|tree| tree.id).or(claimed.map(|claimed| claimed.id)).unwrap_or(0);
+        Self {
+            page_type: types::INDEX,
+            id,
+            root: Some(root),
+            compact: claimed.map_or(compact, |claimed| claimed.compact),
+        }
+    }
+
     fn of(page: Page<'_>, page_type: u16) -> Option<Self> {
         let root = page.is_root().then(|| page.number());
         let found = Self { page_type, id: page.index_id(), root, compact: page.style().compact };
@@ -62,22 +80,19 @@ impl Location {
 
     /// The clustered index that the file's own dictionary names.
     pub fn named(space: &Tablespace, tree: Tree) -> Option<Self> {
-        let is_shared = space.header.is_some_and(|header| header.flags.is_shared());
         // An import renumbers the indexes, and the SDI can lag behind it.
-        Self::at_root(space, tree.root, types::INDEX).filter(|found| found.id == tree.id || !is_shared).or_else(|| {
-            census(space, types::INDEX).remove(&tree.id).map(|found| Self { root: Some(tree.root), ..found })
-        })
+        Self::at_root(space, tree.root, types::INDEX).filter(|found| found.id == tree.id || !space.is_shared()).or_else(
+            || census(space, types::INDEX).remove(&tree.id).map(|found| Self { root: Some(tree.root), ..found }),
+        )
     }
 
     /// The clustered index of a file that holds one table. It was made first, so it has the first root and
     /// the lowest id.
     pub fn first(space: &Tablespace) -> Option<Self> {
-        let sdi_root = space.header.and_then(|header| header.sdi_root);
-        let starts_with_sdi = sdi_root == Some(FIRST_ROOT) || Self::at_root(space, FIRST_ROOT, types::SDI).is_some();
-        let root = FIRST_ROOT + u32::from(starts_with_sdi);
+        let root = first_root(space);
         Self::at_root(space, root, types::INDEX).or_else(|| {
             let lowest = census(space, types::INDEX).into_values().next()?;
-            let is_known = space.header.is_some() || starts_with_sdi;
+            let is_known = space.header.is_some() || root != FIRST_ROOT;
             // Where the first root is lost, an index with a later root is a secondary one.
             match lowest.root {
                 Some(other) if is_known && other != root => None,

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub(crate) use lob::{Reference, read_off_page};
 pub(crate) use locate::{Location, census};
-pub(crate) use walk::{Leaf, Step};
+pub(crate) use walk::{Leaf, PageSet, Step};
 
 use crate::finding::{Finding, Kind};
 use crate::record::{Fields, Layout, Records};
@@ -30,7 +30,7 @@ impl BTree {
     }
 
     /// A sound page of this tree, on the given level.
-    fn page(&self, number: u32, level: Option<u16>) -> Result<PageBuf<'_>, Finding> {
+    pub fn page(&self, number: u32, level: Option<u16>) -> Result<PageBuf<'_>, Finding> {
         let buffer = self.space.page(number)?;
         let page = buffer.page();
         if !self.owns(page) {
@@ -42,8 +42,39 @@ impl BTree {
         }
     }
 
-    /// Reads a leaf and splits its records. With `salvage`, records that cannot be trusted are kept, and marked.
+    pub fn has_records(&self) -> bool {
+        let has_records = |leaf: Leaf| self.peek(leaf.number, |records| records.first().map(drop)).is_some();
+        self.steps().any(|step| matches!(step, Step::Leaf(leaf) if has_records(leaf)))
+    }
+
+    /// Reads a step's page and splits its records. With `salvage`, those that cannot be trusted are kept, and marked.
+    #[inline(always)]
     pub fn load(
+        &self,
+        step: Step,
+        salvage: bool,
+        records: &mut Records,
+        findings: &mut Vec<Finding>,
+    ) -> Option<PageBuf<'_>> {
+        let mut found = Vec::new();
+        let buffer = match step {
+            Step::Leaf(leaf) => self.load_leaf(leaf, salvage, records, &mut found),
+            Step::Report(finding) => {
+                found.push(finding);
+                None
+            }
+            Step::Picked { page, records: picked } => {
+                self.page(page, None).map_err(|lost| found.push(lost)).ok().inspect(|buffer| {
+                    records.clear();
+                    picked.into_iter().for_each(|pick| records.add(buffer.page(), &self.layout, pick));
+                })
+            }
+        };
+        findings.extend(found.into_iter().map(|finding| finding.map(|error| error.in_file(&self.space.path))));
+        buffer
+    }
+
+    fn load_leaf(
         &self,
         leaf: Leaf,
         salvage: bool,

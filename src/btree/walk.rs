@@ -4,7 +4,8 @@ use std::iter::Peekable;
 
 use super::BTree;
 use crate::finding::{Finding, Kind};
-use crate::record::Records;
+use crate::record::{Place, Records};
+use crate::tablespace::PageBuf;
 
 /// InnoDB's own limit is 100.
 const MAX_LEVEL: u16 = 200;
@@ -23,11 +24,16 @@ pub(crate) struct Leaf {
 pub(crate) enum Step {
     Leaf(Leaf),
     Report(Finding),
+    /// Records that a search found on one page: each origin, its place, and whether it is in doubt.
+    Picked {
+        page: u32,
+        records: Vec<(u16, Place, bool)>,
+    },
 }
 
 /// A set of page numbers that takes a bit for each page of the file, in blocks made as they are needed.
 #[derive(Default)]
-pub(super) struct PageSet(std::collections::BTreeMap<u32, [u64; 8]>);
+pub(crate) struct PageSet(std::collections::BTreeMap<u32, [u64; 8]>);
 
 impl PageSet {
     /// Whether the number is new.
@@ -58,7 +64,12 @@ impl<'a> Descent<'a> {
 
     /// Queues a node page's children. Returns the page's number instead where it is a leaf.
     fn open(&mut self, number: u32, level: Option<u16>) -> Result<Option<u32>, Finding> {
-        let buffer = self.tree.page(number, level)?;
+        let claims_to_be_leaf = |buffer: PageBuf<'_>| self.tree.owns(buffer.page()) && buffer.page().level() == 0;
+        let buffer = match self.tree.page(number, level) {
+            // A damaged root that is the only leaf is reported, and salvaged, like any other leaf.
+            Err(_) if level.is_none() && claims_to_be_leaf(self.tree.space.read(number)) => return Ok(Some(number)),
+            other => other?,
+        };
         let page = buffer.page();
         match page.level() {
             0 => return Ok(Some(number)),

@@ -1,10 +1,11 @@
 //! A record's key: to compare, and to name in a message.
 
+use std::iter::once;
+
 use unicode_normalization::UnicodeNormalization;
-use unicode_normalization::char::is_combining_mark;
 
 use super::Fields;
-use crate::charset::Collation;
+use crate::charset::{Collation, Fidelity};
 use crate::value::{self, Family, Scalar};
 
 /// Bytes that sort as the key does. For text that is an estimate: it ignores case, accents and
@@ -12,14 +13,23 @@ use crate::value::{self, Family, Scalar};
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Key(Vec<u8>);
 
-fn folded(collation: &Collation, bytes: &[u8]) -> String {
-    let text = collation.charset.to_utf8(bytes);
-    let text = if collation.pads { text.trim_end_matches(' ') } else { &text };
-    match collation.name {
-        name if !name.ends_with("_ci") => text.into(),
-        name if name.contains("_as_") || text.is_ascii() => text.to_uppercase(),
-        _ => text.nfd().filter(|character| !is_combining_mark(*character)).flat_map(char::to_uppercase).collect(),
+/// Folds only what the collation is sure to fold, so that two rows are never taken for one.
+fn folded(collation: &Collation, bytes: &[u8]) -> Vec<u8> {
+    let mut text = String::new();
+    let bytes = if collation.pads { collation.charset.trim_padding(bytes) } else { bytes };
+    if collation.charset.convert(bytes, &mut text) != Fidelity::Exact {
+        return bytes.to_vec();
     }
+    let tailoring = collation.name.strip_prefix(collation.charset.name).unwrap_or_default();
+    let is_unicode = collation.charset.is_utf8() || collation.charset.min_width > 1;
+    if is_unicode && matches!(tailoring, "_0900_ai_ci" | "_general_ci" | "_unicode_ci" | "_unicode_520_ci") {
+        let unaccented = |letter: char| once(letter).nfd().next().filter(char::is_ascii_alphabetic).unwrap_or(letter);
+        text = text.chars().map(unaccented).flat_map(char::to_lowercase).collect();
+    }
+    if tailoring.ends_with("_ci") && !tailoring.starts_with("_tr") && !tailoring.starts_with("_turkish") {
+        text.make_ascii_uppercase();
+    }
+    text.into_bytes()
 }
 
 impl Fields<'_> {
@@ -36,7 +46,7 @@ impl Fields<'_> {
                     let bits = (real.real(stored) + 0.0).to_bits();
                     key.extend(if bits >> 63 == 0 { bits | 1 << 63 } else { !bits }.to_be_bytes());
                 }
-                Family::Text { .. } => terminated(folded(column.collation, stored.bytes()).as_bytes()),
+                Family::Text { .. } => terminated(&folded(column.collation, stored.bytes())),
                 Family::Bytes => terminated(stored.bytes()),
                 _ => key.extend(stored.bytes()),
             }

@@ -199,7 +199,7 @@ impl Layout {
         let (number, marker) = if is_leaf { self.state(heap, header_start, header)? } else { (NODE_POINTER, 0) };
         let shape = self.shape(number);
         let lengths_end = header_start.wrapping_sub(marker);
-        let (start, end) = if self.compact {
+        let (start, end, has_off_page) = if self.compact {
             if header.detail != if is_leaf { 0 } else { REC_STATUS_NODE_PTR.into() } {
                 return Err(Misfit::Status);
             }
@@ -211,8 +211,17 @@ impl Layout {
             shape.split_redundant(heap, origin, (lengths_end, 2 - usize::from(header.detail & 1)), spans)?
         };
         let (origin, start, end, info) = (origin as u16, start as u16, end as u16, header.info);
-        let record =
-            Record { origin, start, end, shape: number, info, place: Place::Live, unverified: false, first_span: 0 };
+        let record = Record {
+            origin,
+            start,
+            end,
+            shape: number,
+            info,
+            place: Place::Live,
+            unverified: false,
+            has_off_page,
+            first_span: 0,
+        };
         Ok((record, shape.fields.len()))
     }
 

@@ -44,6 +44,7 @@ pub(crate) struct Record {
     pub place: Place,
     /// Whether its page gives reason to doubt it.
     pub unverified: bool,
+    pub has_off_page: bool,
     first_span: u32,
 }
 

@@ -81,11 +81,12 @@ impl Records {
     }
 
     /// Adds a leaf record that an earlier search found.
-    pub fn add(&mut self, page: Page<'_>, layout: &Layout, origin: usize, place: Place) {
+    pub fn add(&mut self, page: Page<'_>, layout: &Layout, (origin, place, unverified): (u16, Place, bool)) {
+        let origin = usize::from(origin);
         if self.push(layout, page.0, (origin, page.header(origin, layout.compact)), true).is_ok()
             && let Some(record) = self.list.last_mut()
         {
-            record.place = place;
+            (record.place, record.unverified) = (place, unverified);
         }
     }
 

@@ -46,8 +46,8 @@ pub(crate) struct Shape {
     pub sources: Vec<Source>,
 }
 
-/// A record's first and past-the-last bytes.
-pub(super) type Extent = (usize, usize);
+/// A record's first and past-the-last bytes, and whether it has an off-page field.
+pub(super) type Extent = (usize, usize, bool);
 
 impl Shape {
     pub fn new(fields: Vec<Field>) -> Self {
@@ -60,7 +60,7 @@ impl Shape {
     pub fn split(&self, heap: &[u8], origin: usize, bitmap_end: usize, spans: &mut [Span]) -> Result<Extent, Misfit> {
         let byte = |at: usize| heap.get(at).map(|byte| usize::from(*byte)).ok_or(Misfit::OutsideHeap);
         let mut start = bitmap_end.wrapping_sub(self.null_bytes);
-        let (mut end, mut null_bit) = (origin, 0);
+        let (mut end, mut null_bit, mut has_off_page) = (origin, 0, false);
         for (field, span) in self.fields.iter().zip(spans) {
             if field.nullable {
                 let is_null = byte(bitmap_end.wrapping_sub(1 + null_bit / 8))? >> (null_bit % 8) & 1 != 0;
@@ -76,6 +76,7 @@ impl Shape {
                 len = byte(start)?;
                 if len >= 0x80 && field.big {
                     content = if len & 0x40 != 0 { Content::OffPage } else { Content::Inline };
+                    has_off_page |= content == Content::OffPage;
                     start = start.wrapping_sub(1);
                     len = (len & 0x3F) << 8 | byte(start)?;
                 }
@@ -84,7 +85,7 @@ impl Shape {
             *span = Span { start: end as u16, len: len as u16, content };
             end += len;
         }
-        if end > heap.len() || start > origin { Err(Misfit::OutsideHeap) } else { Ok((start, end)) }
+        if end > heap.len() || start > origin { Err(Misfit::OutsideHeap) } else { Ok((start, end, has_off_page)) }
     }
 
     /// Splits a REDUNDANT record. The end of each field runs backwards from `ends_end`, in one byte or two.
@@ -97,7 +98,7 @@ impl Shape {
     ) -> Result<Extent, Misfit> {
         let start = ends_end.checked_sub(width * self.fields.len()).ok_or(Misfit::OutsideHeap)?;
         let ends = heap.get(start..ends_end).ok_or(Misfit::OutsideHeap)?.rchunks(width);
-        let mut at = origin;
+        let (mut at, mut has_off_page) = (origin, false);
         for ((field, span), entry) in self.fields.iter().zip(spans).zip(ends) {
             let (end, off_page) = match *entry {
                 [high, low] => (usize::from(high & 0x3F) << 8 | usize::from(low), high & 0x40 != 0),
@@ -109,16 +110,20 @@ impl Shape {
                 (false, true) => Content::OffPage,
                 (false, false) => Content::Inline,
             };
-            let fits =
-                if content == Content::Null { field.nullable } else { field.fixed == 0 || len == usize::from(field.fixed) };
+            let fits = if content == Content::Null {
+                field.nullable
+            } else {
+                field.fixed == 0 || len == usize::from(field.fixed)
+            };
             if !fits || (off_page && !field.big) {
                 return Err(Misfit::Length(field.column));
             }
             field.check_length(len, content)?;
             *span = Span { start: at as u16, len: len as u16, content };
             at += len;
+            has_off_page |= off_page;
         }
-        if at > heap.len() { Err(Misfit::OutsideHeap) } else { Ok((start, at)) }
+        if at > heap.len() { Err(Misfit::OutsideHeap) } else { Ok((start, at, has_off_page)) }
     }
 }
 

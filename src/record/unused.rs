@@ -9,7 +9,7 @@ use crate::value::{self, Buffer, Family, Invalid};
 
 impl Fields<'_> {
     /// Checks each value that is in the record against its type. `scratch` is only room to work in.
-    pub fn check_values(&self, strict_text: bool, scratch: &mut Buffer) -> Result<(), (usize, Invalid)> {
+    pub fn check_values(&self, strict_text: bool, scratch: &mut Buffer) -> crate::Result<()> {
         for (field, span) in self.iter().filter(|(field, span)| span.content == Content::Inline && !field.prefix) {
             let (column, stored) = (self.layout.column(field), self.stored(span));
             let checked = match (Family::of(column), column.kind) {
@@ -27,7 +27,7 @@ impl Fields<'_> {
                     }
                 }
             };
-            checked.map_err(|invalid| (field.column.into(), invalid))?;
+            checked.map_err(|invalid| invalid.in_column(column))?;
         }
         Ok(())
     }

@@ -177,6 +177,49 @@ impl Column {
         matches!(self.kind, ColumnType::RowId | ColumnType::TrxId | ColumnType::RollPtr)
     }
 
+    /// The type as far as storage shows it, for the columns that have no type text: dropped and system ones.
+    pub fn storage_type(&self) -> String {
+        use ColumnType::*;
+        let charset = self.collation.charset;
+        let string = |text: &str, binary: &str, bytes: u32| {
+            format!("{}({})", if charset.is_binary() { binary } else { text }, bytes / u32::from(charset.max_width))
+        };
+        let fraction = |name: &str, fsp: u8| if fsp > 0 { format!("{name}({fsp})") } else { name.into() };
+        let sized = |size: u8| {
+            ["tiny", "", "medium", "long"].get(usize::from(size).wrapping_sub(1)).copied().unwrap_or_default()
+        };
+        let sign = if self.unsigned { " unsigned" } else { "" };
+        match self.kind {
+            Integer { bytes } => format!(
+                "{}int{sign}",
+                ["tiny", "small", "medium", ""].get(usize::from(bytes).wrapping_sub(1)).unwrap_or(&"big")
+            ),
+            Float { .. } => format!("float{sign}"),
+            Double { .. } => format!("double{sign}"),
+            Decimal { precision, scale } => format!("decimal({precision},{scale}){sign}"),
+            Bit { bits } => format!("bit({bits})"),
+            Year => "year".into(),
+            Date => "date".into(),
+            Time { fsp } => fraction("time", fsp),
+            DateTime { fsp } => fraction("datetime", fsp),
+            Timestamp { fsp } => fraction("timestamp", fsp),
+            OldTime => "time".into(),
+            OldDateTime => "datetime".into(),
+            OldTimestamp => "timestamp".into(),
+            Char { bytes } => string("char", "binary", bytes),
+            Varchar { bytes } => string("varchar", "varbinary", bytes),
+            Blob { length_bytes } => {
+                format!("{}{}", sized(length_bytes), if charset.is_binary() { "blob" } else { "text" })
+            }
+            Enum => "enum".into(),
+            Set => "set".into(),
+            Json => "json".into(),
+            Geometry => "geometry".into(),
+            Vector { bytes } => format!("vector({})", bytes / 4),
+            RowId | TrxId | RollPtr => format!("{} bytes", self.max_size()),
+        }
+    }
+
     /// The name that the user knew: a dropped column's, without what InnoDB put round it.
     pub fn original_name(&self) -> &str {
         let by_prefix = || self.name.strip_prefix("!hidden!_dropped_v")?.splitn(3, '_').nth(2);

@@ -3,12 +3,14 @@
 mod column;
 mod declaration;
 mod index;
+mod innodb_view;
 mod partition;
 mod storage;
 
 pub(crate) use column::*;
 pub(crate) use declaration::*;
 pub(crate) use index::*;
+pub(crate) use innodb_view::InnodbColumn;
 pub(crate) use partition::*;
 
 use crate::charset::Collation;

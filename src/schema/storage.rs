@@ -74,7 +74,8 @@ impl Table {
         }
         let is_whole_and_required = |part: &KeyPart| {
             let column = self.columns.get(part.column);
-            part.prefix_bytes.is_none() && column.is_some_and(|column| !column.nullable && !column.is_virtual())
+            let is_whole = |column: &Column| part.prefix_bytes.is_none_or(|bytes| bytes as usize == column.max_size());
+            column.is_some_and(|column| is_whole(column) && !column.nullable && !column.is_virtual())
         };
         let visible = || self.indexes.iter().filter(|index| !index.hidden);
         visible().find(|index| index.kind == IndexKind::Primary).or_else(|| {

@@ -90,8 +90,15 @@ impl Tablespace {
         };
         space.key = is_encrypted.then(|| SpaceKey::find(key_info, keyring, &space.path)).transpose()?;
         space.header = header;
-        space.descriptors.resize_with((space.page_count() as usize).div_ceil(size.physical), OnceLock::new);
+        // A carved page can claim any number, so the count of pages found is a bound too.
+        let descriptor_pages = (space.page_count() as usize).div_ceil(size.physical);
+        space.descriptors.resize_with(descriptor_pages.min(space.page_total() as usize), OnceLock::new);
         Ok(space)
+    }
+
+    /// Whether it is a general tablespace, which can hold many tables.
+    pub fn is_shared(&self) -> bool {
+        self.header.is_some_and(|header| header.flags.is_shared())
     }
 
     /// The pages in the file, a last one that is cut short included.
@@ -110,9 +117,13 @@ impl Tablespace {
         }
     }
 
-    /// The size of the pages that are there to read.
+    /// How many pages are there to read.
+    pub fn page_total(&self) -> u64 {
+        self.scattered.as_ref().map_or(self.page_count().into(), |offsets| offsets.len() as u64)
+    }
+
     pub fn byte_count(&self) -> u64 {
-        self.scattered.as_ref().map_or(self.file.bytes().len(), |offsets| offsets.len() * self.size.physical) as u64
+        self.page_total() * self.size.physical as u64
     }
 
     /// The page as the file has it, unchecked, and short or empty at the file's end. Its number and
@@ -124,6 +135,12 @@ impl Tablespace {
         };
         let onward = offset.and_then(|offset| self.file.bytes().get(offset..)).unwrap_or_default();
         Page(onward.get(..self.size.physical).unwrap_or(onward))
+    }
+
+    /// The offset to show for a page's first byte. An inflated page is larger than its place in the file, so
+    /// its bytes go by their offsets in the page.
+    pub fn shown_offset(&self, number: u32) -> u64 {
+        if self.size.zip { 0 } else { u64::from(number) * self.size.physical as u64 }
     }
 
     /// Whether the space's own books say that a page is free; `None` where they are lost.

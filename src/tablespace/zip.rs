@@ -93,13 +93,14 @@ impl Inflater {
         Some(Self { page: vec![0; logical_size], shape, spans, kept_apart })
     }
 
-    fn split(&mut self, origin: usize) -> Option<(usize, usize)> {
-        self.shape.split(&self.page, origin, origin - HEADER_SIZE, &mut self.spans).ok()
+    /// Fills the spans, and returns the record's end.
+    fn split(&mut self, origin: usize) -> Option<usize> {
+        self.shape.split(&self.page, origin, origin - HEADER_SIZE, &mut self.spans).ok().map(|(_, end, _)| end)
     }
 
     /// Copies a record's data from the stream or the log, round the parts that are kept uncompressed.
     fn place_data(&mut self, origin: usize, source: &mut &[u8]) -> Option<usize> {
-        let (_, end) = self.split(origin)?;
+        let end = self.split(origin)?;
         for (index, span) in self.spans.iter().enumerate() {
             let skipped = self.kept_apart.filter(|(field, _)| *field == index).map_or(0, |(_, size)| size);
             let reference = if span.content == Content::OffPage { BTR_EXTERN_FIELD_REF_SIZE } else { 0 };
@@ -137,7 +138,7 @@ impl Inflater {
             let origin = *origins.get((entry >> 1).checked_sub(1)?)?;
             if entry & 1 == 0 {
                 scratch[..longest].iter_mut().rev().zip(log).for_each(|(to, from)| *to = *from);
-                let (start, _) = self.shape.split(&scratch, longest, longest, &mut self.spans).ok()?;
+                let (start, ..) = self.shape.split(&scratch, longest, longest, &mut self.spans).ok()?;
                 let lengths = log.split_off(..longest - start)?.len();
                 let header = origin - HEADER_SIZE;
                 let first = header.checked_sub(lengths).filter(|first| *first >= COMPACT.heap_start)?;

@@ -29,6 +29,19 @@ impl<'a> Stored<'a> {
         Self::within(self.onward, start, len)
     }
 
+    /// For a character set whose space is the byte 0x20.
+    #[inline(always)]
+    pub fn without_trailing_spaces(mut self) -> Self {
+        while let Some(word) = self.bytes().last_chunk() {
+            let spaces = (u64::from_le_bytes(*word) ^ u64::from_le_bytes([b' '; 8])).leading_zeros() as usize / 8;
+            self.len = self.bytes().len() - spaces;
+            if spaces < 8 {
+                return self;
+            }
+        }
+        Self { len: self.bytes().iter().rposition(|byte| *byte != b' ').map_or(0, |last| last + 1), ..self }
+    }
+
     /// `N` bytes from `start`, with zeros where the page ends.
     #[inline(always)]
     pub fn block<const N: usize>(self, start: usize) -> [u8; N] {
@@ -80,6 +93,11 @@ impl Buffer {
 
     pub fn bytes(&self) -> &[u8] {
         &self.bytes[..self.len]
+    }
+
+    pub fn into_bytes(mut self) -> Vec<u8> {
+        self.bytes.truncate(self.len);
+        self.bytes
     }
 
     pub fn text(&self) -> std::borrow::Cow<'_, str> {

@@ -1,0 +1,134 @@
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use serde_json::json;
+
+use super::Context;
+use crate::check::{Policy, check_space};
+use crate::dictionary::{self, Input, file_name};
+use crate::error::{Error, Result};
+use crate::finding::{Finding, Kind};
+use crate::folder;
+use crate::rows::{Files, OpenTable};
+use crate::text::counted;
+
+/// Check files for damage, and against a policy. Exits 1 on any finding
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  ibdinspect check /var/lib/mysql
+  ibdinspect check shop/ --max-row-versions 48 --deny-dropped-data")]
+pub(super) struct Args {
+    /// Tablespaces, or folders to search
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Make it a finding that a table has used more row versions than this
+    #[arg(long, value_name = "N")]
+    max_row_versions: Option<u16>,
+    /// Make it a finding that values of dropped columns are still on disk
+    #[arg(long)]
+    deny_dropped_data: bool,
+}
+
+type Emit<'a> = &'a (dyn Fn(Finding, &Path) -> Result<()> + Sync);
+
+/// The tables whose records can be decoded. Pages are checked even where there is none.
+fn tables(files: &Files<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'_>) -> Result<Vec<OpenTable>> {
+    let first = &files.spaces[0];
+    let is_asked_for = context.options.dict.is_some() || context.options.table.is_some();
+    let definitions = match files.all_definitions_named() {
+        Ok(definitions) => definitions,
+        Err(error) if is_asked_for => return Err(error),
+        // A lost SDI is among the file's own damage.
+        Err(_) if !files.damage().is_empty() => Vec::new(),
+        Err(error)
+            if error.file() != Some(&first.path)
+                || (policy.is_set() && first.header.is_some_and(|h| h.flags.has_sdi())) =>
+        {
+            emit(Kind::Dictionary.with(error), &first.path)?;
+            Vec::new()
+        }
+        Err(error) => {
+            context.console.note(format!("only pages are checked, not records: {error}"));
+            Vec::new()
+        }
+    };
+    let mut tables = Vec::new();
+    for definition in definitions {
+        match files.open_table(&definition) {
+            Ok(table) => tables.push(table),
+            Err(error) if is_asked_for => return Err(error),
+            Err(error) => emit(Kind::Dictionary.with(error), &first.path)?,
+        }
+    }
+    Ok(tables)
+}
+
+/// Returns how many pages it checked.
+fn check_group(group: &[PathBuf], policy: Policy, emit: Emit<'_>, context: &Context<'_>) -> Result<u64> {
+    let first = &group[0];
+    if policy.is_set()
+        && let Input::Definition(file) = Input::open(first, context.options.keyring.as_ref())?
+    {
+        for found in dictionary::parse(&file, first, dictionary::ASSUMED_SERVER)? {
+            policy.findings(&found.table, None, 1)?.into_iter().try_for_each(|finding| emit(finding, first))?;
+        }
+        return Ok(0);
+    }
+    let mut unreadable = Vec::new();
+    let files =
+        Files::open_readable(group, &context.options, |error| unreadable.push(Kind::Unreadable.with(error.clone())))?;
+    let tables = tables(&files, policy, emit, context)?;
+    unreadable.into_iter().chain(files.damage()).try_for_each(|finding| emit(finding, first))?;
+    for space in &files.spaces {
+        let trees =
+            tables.iter().flat_map(|table| &table.trees).filter(|tree| std::sync::Arc::ptr_eq(&tree.space, space));
+        context.console.start_progress(&file_name::table(&space.path), space.page_total());
+        let console = context.console;
+        check_space(space, &trees.collect::<Vec<_>>(), context.threads, &mut |findings, done| {
+            console.advance(done);
+            findings.drain(..).try_for_each(|finding| emit(finding, &space.path))
+        })?;
+        space.check_unchanged().or_else(|error| emit(Kind::Unreadable.with(error), &space.path))?;
+    }
+    for table in &tables {
+        policy
+            .findings(&table.table, Some(table), context.threads)?
+            .into_iter()
+            .try_for_each(|finding| emit(finding, first))?;
+    }
+    Ok(files.spaces.iter().map(|space| space.page_total()).sum())
+}
+
+pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    let policy = Policy { max_row_versions: args.max_row_versions, deny_dropped_data: args.deny_dropped_data };
+    let (console, mut files, mut pages, mut findings) = (context.console, 0, 0, 0);
+    context.with_output(&args.paths, |output| {
+        context.report(&["file", "page", "kind", "message"], output, |report| {
+            let report = Mutex::new(report);
+            let emit = |Finding { kind, error }: Finding, path: &Path| {
+                console.mark_findings();
+                let file = error.file().unwrap_or(path).to_string_lossy();
+                let row = [json!(file), json!(error.page()), json!(kind.name()), json!(error.message())];
+                report.lock().map_or(Ok(()), |mut report| report.row(row))
+            };
+            let check = |group: &[PathBuf]| {
+                pages += check_group(group, policy, &emit, context)?;
+                files += group.len() as u64;
+                Ok(())
+            };
+            let is_any_read =
+                context.each_group(&args.paths, check, |error| emit(Kind::Unreadable.with(error), Path::new("")))?;
+            findings = report.lock().map_or(0, |report| report.rows);
+            if is_any_read || findings > 0 { Ok(()) } else { Err(folder::nothing_in(&args.paths[0])) }
+        })
+    })?;
+    if files == 0 {
+        return Err(Error::new("no file could be checked"));
+    }
+    if context.format == crate::output::Format::Table {
+        let found = if findings == 0 { "nothing is wrong".into() } else { counted(findings, "finding") };
+        console.note(format!("checked {} in {}: {found}", counted(pages, "page"), counted(files, "file")));
+    }
+    Ok(())
+}

@@ -1,0 +1,147 @@
+use std::path::PathBuf;
+
+use serde_json::{Map, Value, json};
+
+use super::Context;
+use crate::dictionary::{self, Input, column_rows};
+use crate::error::{Error, Result};
+use crate::output::{Format, json_value};
+use crate::schema::{Column, InnodbColumn, InstantDefault};
+use crate::text;
+
+/// Show what the dictionary says of each column, the hidden ones too
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  ibdinspect columns member.ibd
+  ibdinspect columns member.sdi.json --view raw")]
+pub(super) struct Args {
+    /// A tablespace, a dictionary JSON, a .frm, a CREATE TABLE, or rows of mysql.columns as JSON
+    file: PathBuf,
+    /// Which facts the table format shows
+    #[arg(long, value_enum, default_value = "summary")]
+    view: View,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum View {
+    /// The name, type, versions and decoded default
+    #[value(alias = "default")]
+    Summary,
+    /// NAME, HIDDEN and SE_PRIVATE_DATA, as mysql.columns has them
+    Raw,
+    /// As information_schema.INNODB_COLUMNS
+    Innodb,
+}
+
+const KEYS: [&str; 15] = [
+    "name",
+    "type",
+    "hidden",
+    "physical_pos",
+    "version_added",
+    "version_dropped",
+    "has_default",
+    "default_hex",
+    "default",
+    "se_private_data",
+    "pos",
+    "mtype",
+    "prtype",
+    "len",
+    "table_id",
+];
+
+/// `is_typed` is false for a row of `mysql.columns`, whose default can only be given in hex.
+fn facts(column: &Column, is_typed: bool, innodb: Option<InnodbColumn>, table_id: Option<u64>) -> Map<String, Value> {
+    let instant = &column.instant;
+    let default = if let Some(InstantDefault::Bytes(bytes)) = &instant.default { Some(bytes) } else { None };
+    let type_text = match column.type_text.as_str() {
+        "" if is_typed => Some(column.storage_type()),
+        text => Some(text.to_owned()).filter(|text| !text.is_empty()),
+    };
+    let values = [
+        json!(column.name),
+        json!(type_text),
+        json!(column.hidden.name()),
+        json!(instant.physical_pos),
+        json!(instant.version_added),
+        json!(instant.version_dropped),
+        json!(instant.default.is_some()),
+        json!(default.map(hex::encode)),
+        default.filter(|_| is_typed).and_then(|bytes| json_value(column, bytes)).unwrap_or_default(),
+        json!(column.se_private_data),
+        json!(innodb.map(|innodb| innodb.pos)),
+        json!(innodb.map(|innodb| innodb.mtype)),
+        json!(innodb.map(|innodb| innodb.prtype)),
+        json!(innodb.map(|innodb| innodb.len)),
+        json!(table_id),
+    ];
+    KEYS.into_iter().map(String::from).zip(values).collect()
+}
+
+/// The columns of a file that holds rows of `mysql.columns`.
+fn from_rows(file: &[u8]) -> Result<Option<Vec<Map<String, Value>>>> {
+    let Some(text) = text::utf8_bytes(file).ok().filter(|text| dictionary::is_json(text)) else { return Ok(None) };
+    let Some(rows) = dictionary::parse_json(&text).ok().and_then(|documents| column_rows::read(&documents)) else {
+        return Ok(None);
+    };
+    Ok(Some(rows?.iter().map(|row| facts(&row.column, false, None, row.table_id)).collect()))
+}
+
+fn read(args: &Args, context: &Context<'_>) -> Result<Vec<Map<String, Value>>> {
+    let input = Input::open(&args.file, context.options.keyring.as_ref())?;
+    if let Input::Definition(file) = &input
+        && let Some(rows) = from_rows(file).map_err(|error| error.in_file(&args.file))?
+    {
+        let error =
+            Error::new("rows of mysql.columns do not hold what INNODB_COLUMNS is made from").in_file(&args.file);
+        return if args.view == View::Innodb {
+            Err(error.hint("Give the table's .ibd or its dictionary JSON"))
+        } else {
+            Ok(rows)
+        };
+    }
+    let table = context.definition_in(input, &args.file)?.table;
+    let columns = table.columns.iter().zip(table.innodb_columns());
+    let shown = columns.filter(|(_, innodb)| args.view != View::Innodb || innodb.is_some());
+    Ok(shown.map(|(column, innodb)| facts(column, true, innodb, table.id)).collect())
+}
+
+/// A cell of the table format.
+fn cell(column: &Map<String, Value>, heading: &str) -> Value {
+    let version = |key: &str| column[key].as_u64().filter(|version| *version > 0).map(|version| format!("v{version}"));
+    let in_hex = || column["default_hex"].as_str().map(|hex| format!("0x{hex}"));
+    match heading {
+        "added" => json!(version("version_added")),
+        "dropped" => json!(version("version_dropped")),
+        "pos" => match column["physical_pos"].as_u64() {
+            Some(both @ 0x8000..) => json!(format!("{} and {}", both >> 16, both & 0x7FFF)),
+            position => json!(position),
+        },
+        "default" if column["default"].is_null() && column["has_default"] == true => {
+            json!(in_hex().unwrap_or("NULL".into()))
+        }
+        "HAS_DEFAULT" => json!(u8::from(column["has_default"] == true)),
+        "DEFAULT_VALUE" => json!(in_hex().unwrap_or("NULL".into())),
+        key => column[&key.to_lowercase()].clone(),
+    }
+}
+
+pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    let columns = read(args, context)?;
+    let keys: &[&str] = match args.view {
+        _ if context.format != Format::Table => &KEYS,
+        View::Summary => &["name", "type", "hidden", "pos", "added", "dropped", "default"],
+        View::Raw => &["NAME", "HIDDEN", "SE_PRIVATE_DATA"],
+        View::Innodb => &["TABLE_ID", "NAME", "POS", "MTYPE", "PRTYPE", "LEN", "HAS_DEFAULT", "DEFAULT_VALUE"],
+    };
+    context.with_output(std::slice::from_ref(&args.file), |output| {
+        context.report(keys, output, |report| {
+            columns.iter().try_for_each(|column| match context.format {
+                Format::Table => report.row(keys.iter().map(|heading| cell(column, heading))),
+                _ => report.row(column.values().cloned()),
+            })
+        })
+    })
+}

@@ -1,0 +1,31 @@
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::Context;
+use crate::ddl::create_table;
+use crate::dictionary::Input;
+use crate::error::Result;
+use crate::output::Format;
+
+/// Print the CREATE TABLE that makes a table, as SHOW CREATE TABLE does
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  ibdinspect ddl member.ibd
+  ibdinspect ddl orders.frm")]
+pub(super) struct Args {
+    /// A tablespace, a dictionary JSON or a .frm
+    file: PathBuf,
+}
+
+pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    let table = context.definition_in(Input::open(&args.file, context.options.keyring.as_ref())?, &args.file)?.table;
+    let statement = create_table(&table);
+    context.with_output(std::slice::from_ref(&args.file), |output| match context.format {
+        Format::Table | Format::Sql => output.data(statement + ";\n"),
+        _ => {
+            context.report(&["name", "ddl"], output, |report| report.row([json!(table.full_name()), json!(statement)]))
+        }
+    })
+}

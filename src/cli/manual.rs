@@ -1,0 +1,46 @@
+//! Shell completions and the man page, made from the command line's own definition.
+
+use clap::CommandFactory;
+
+use super::{Cli, Context};
+use crate::error::{Error, Result};
+
+/// Print a completion script for a shell
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  ibdinspect completions bash > ~/.local/share/bash-completion/completions/ibdinspect")]
+pub(super) struct CompletionsArgs {
+    /// The shell
+    shell: clap_complete::Shell,
+}
+
+/// Print the man page
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  ibdinspect man > ~/.local/share/man/man1/ibdinspect.1
+  ibdinspect man dump | man -l -")]
+pub(super) struct ManArgs {
+    /// Print this command's page
+    command: Option<String>,
+}
+
+pub(super) fn completions(args: &CompletionsArgs, context: &Context<'_>) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut Cli::command(), "ibdinspect", &mut script);
+    context.with_output(&[], |output| output.data(script))
+}
+
+pub(super) fn man(args: &ManArgs, context: &Context<'_>) -> Result<()> {
+    let mut program = Cli::command().disable_help_subcommand(true);
+    program.build();
+    let unknown = |name: &String| Error::new(format!("there is no command `{name}`")).hint("See `ibdinspect --help`");
+    let command = args
+        .command
+        .as_ref()
+        .map_or(Ok(&program), |name| program.find_subcommand(name).ok_or_else(|| unknown(name)))?;
+    let mut page = Vec::new();
+    clap_mangen::Man::new(command.clone()).render(&mut page)?;
+    context.with_output(&[], |output| output.data(page))
+}

@@ -1,0 +1,100 @@
+//! The command line: a file for each command.
+
+mod carve;
+mod check;
+mod columns;
+mod context;
+mod ddl;
+mod dump;
+mod dump_folder;
+mod hexdump;
+mod history;
+mod manual;
+mod pages;
+mod plan;
+mod recover;
+mod row_options;
+mod sdi;
+mod tables;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use context::{Common, Context};
+
+use crate::error::Result;
+use crate::output::{Console, remove_unfinished_files};
+use crate::tablespace::exit_on_lost_pages;
+
+/// Reads MySQL's InnoDB .ibd files offline: rows, row versions, deleted rows, damage and ALTER TABLE plans
+#[derive(Parser)]
+#[command(
+    name = "ibdinspect",
+    version,
+    max_term_width = 110,
+    after_help = "\
+Examples:
+  ibdinspect tables /var/lib/mysql
+  ibdinspect dump shop/member.ibd
+
+Exit status: 0 done, nothing wrong; 1 done, with findings; 2 could not do it."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Dump(dump::Args),
+    Hexdump(hexdump::Args),
+    Columns(columns::Args),
+    Tables(tables::Args),
+    History(history::Args),
+    Ddl(ddl::Args),
+    Sdi(sdi::Args),
+    Pages(pages::Args),
+    Check(check::Args),
+    Recover(recover::Args),
+    Carve(carve::Args),
+    Plan(plan::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
+}
+
+fn dispatch(command: &Command, context: &Context<'_>) -> Result<()> {
+    match command {
+        Command::Dump(args) => dump::run(args, context),
+        Command::Hexdump(args) => hexdump::run(args, context),
+        Command::Columns(args) => columns::run(args, context),
+        Command::Tables(args) => tables::run(args, context),
+        Command::History(args) => history::run(args, context),
+        Command::Ddl(args) => ddl::run(args, context),
+        Command::Sdi(args) => sdi::run(args, context),
+        Command::Pages(args) => pages::run(args, context),
+        Command::Check(args) => check::run(args, context),
+        Command::Recover(args) => recover::run(args, context),
+        Command::Carve(args) => carve::run(args, context),
+        Command::Plan(args) => plan::run(args, context),
+        Command::Completions(args) => manual::completions(args, context),
+        Command::Man(args) => manual::man(args, context),
+    }
+}
+
+/// Runs the `ibdinspect` command with the process's arguments.
+pub fn run() -> ExitCode {
+    let Cli { command, common } = Cli::parse();
+    exit_on_lost_pages(remove_unfinished_files);
+    let console = Console::new();
+    let outcome = Context::new(common, &console).and_then(|context| dispatch(&command, &context));
+    console.end_progress();
+    match outcome {
+        Err(error) if !error.is_closed_pipe() => {
+            console.error(&error);
+            ExitCode::from(2)
+        }
+        _ => ExitCode::from(u8::from(console.has_findings())),
+    }
+}

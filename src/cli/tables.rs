@@ -1,0 +1,129 @@
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::Context;
+use crate::btree::Location;
+use crate::dictionary::{self, Input};
+use crate::error::{Error, Result};
+use crate::folder;
+use crate::output::Format;
+use crate::rows::{Files, partition_name, partition_of};
+use crate::schema::{Origin, Partition, RowFormat, Table, row_version_limit, version_text};
+use crate::tablespace::Tablespace;
+
+/// List the tables in files and folders, with the row versions that each has used
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  ibdinspect tables /var/lib/mysql
+  ibdinspect tables shop/ --format jsonl")]
+pub(super) struct Args {
+    /// Tablespaces, folders to search, or dictionary JSON
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+}
+
+const KEYS: [&str; 10] = [
+    "name",
+    "file",
+    "table_id",
+    "row_format",
+    "n_cols",
+    "instant_cols",
+    "total_row_versions",
+    "row_version_limit",
+    "mysql_version",
+    "space_id",
+];
+
+type Entry = [Value; KEYS.len()];
+
+/// Before 8.0, only the file says which format a table got.
+fn row_format(space: &Tablespace) -> Option<RowFormat> {
+    match space.header?.flags.has_atomic_blobs() {
+        _ if space.size.zip => Some(RowFormat::Compressed),
+        true => Some(RowFormat::Dynamic),
+        false => {
+            Location::first(space).map(|index| if index.compact { RowFormat::Compact } else { RowFormat::Redundant })
+        }
+    }
+}
+
+fn entry(table: &Table, partition: Option<&Partition>, file: &Path, space: Option<&Tablespace>) -> Entry {
+    let name = partition
+        .map_or(table.full_name(), |partition| format!("{}#p#{}", table.full_name(), partition_name(partition)));
+    let format = space.filter(|_| table.origin != Origin::Sdi).and_then(row_format).or(table.row_format);
+    let version = Some(table.mysql_version).filter(|version| *version > 0 && table.origin != Origin::CreateTable);
+    [
+        json!(name),
+        json!(file.to_string_lossy()),
+        json!(partition.map_or(table.id, |partition| partition.table_id)),
+        json!(format.map(RowFormat::name)),
+        json!(table.innodb_column_count()),
+        json!(partition.map_or(table.instant_cols, |partition| partition.instant_cols).unwrap_or(0)),
+        json!(table.row_versions()),
+        json!(version.map(row_version_limit)),
+        json!(version.map(version_text)),
+        json!(space.map(|space| space.id)),
+    ]
+}
+
+fn entries(group: &[PathBuf], context: &Context<'_>) -> Result<Vec<Entry>> {
+    let mut entries = Vec::new();
+    if let [path] = group
+        && let Input::Definition(file) = Input::open(path, context.options.keyring.as_ref())?
+    {
+        for found in dictionary::parse(&file, path, dictionary::ASSUMED_SERVER)? {
+            match &found.table.partitioning {
+                Some(all) => {
+                    entries.extend(all.partitions.iter().map(|one| entry(&found.table, Some(one), path, None)))
+                }
+                None => entries.push(entry(&found.table, None, path, None)),
+            }
+        }
+        return Ok(entries);
+    }
+    let files = Files::open_readable(group, &context.options, |error| context.console.warn(error))?;
+    let definitions = files.all_definitions_named()?;
+    context.console.report(&mut files.damage());
+    for table in definitions.iter().map(|found| &found.table) {
+        let mut spaces: Vec<_> = files.spaces.iter().map(|space| (partition_of(table, space), space)).collect();
+        spaces.sort_by_key(|(partition, _)| *partition);
+        for (partition, space) in spaces {
+            let partition = partition.and_then(|at| table.partitioning.as_ref()?.partitions.get(at));
+            entries.push(entry(table, partition, &space.path, Some(space)));
+        }
+    }
+    Ok(entries)
+}
+
+/// The entry in fewer columns, to fit a screen.
+fn condensed([name, file, _, format, columns, instant, used, limit, version, _]: Entry) -> [Value; 7] {
+    let versions = if limit.as_u64().unwrap_or(0) > 0 { json!(format!("{used} of {limit}")) } else { used };
+    [name, format, columns, instant, versions, version, file]
+}
+
+pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    let mut all = Vec::new();
+    let is_any_read = context.each_group(
+        &args.paths,
+        |group| Ok(all.extend(entries(group, context)?)),
+        |error| {
+            context.console.warn(&error);
+            Ok(())
+        },
+    )?;
+    if !is_any_read && context.console.has_findings() {
+        return Err(Error::new("no table could be listed"));
+    } else if !is_any_read {
+        context.console.note(folder::nothing_in(&args.paths[0]));
+    }
+    context.with_output(&args.paths, |output| match context.format {
+        Format::Table => {
+            let keys = ["name", "format", "n_cols", "instant", "versions", "mysql", "file"];
+            context.report(&keys, output, |report| all.into_iter().try_for_each(|entry| report.row(condensed(entry))))
+        }
+        _ => context.report(&KEYS, output, |report| all.into_iter().try_for_each(|entry| report.row(entry))),
+    })
+}

@@ -1,0 +1,57 @@
+//! What a data file's path says: `schema/table#p#partition#sp#subpartition.ibd`.
+
+use std::path::Path;
+
+/// The stem as it is spelled on disk, split into the table and what follows `#p#`.
+fn split(path: &Path) -> (String, Option<String>) {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    match stem.to_ascii_lowercase().find("#p#") {
+        Some(at) => (stem[..at].into(), Some(stem[at + 3..].into())),
+        None => (stem.into(), None),
+    }
+}
+
+/// The table's part of the name, as it is spelled on disk. All partitions of a table share it.
+pub(crate) fn stem(path: &Path) -> String {
+    split(path).0
+}
+
+pub(crate) fn table(path: &Path) -> String {
+    unescape(&stem(path))
+}
+
+/// The name of the folder, which in a data directory is the database's.
+pub(crate) fn schema(path: &Path) -> String {
+    let path = std::path::absolute(path).unwrap_or_default();
+    unescape(&path.parent().and_then(Path::file_name).unwrap_or_default().to_string_lossy())
+}
+
+/// `p0` or `p0#sp#p0sp1`, in lower case.
+pub(crate) fn partition(path: &Path) -> Option<String> {
+    split(path).1.map(|name| unescape(&name).to_lowercase())
+}
+
+/// Undoes the server's `@0020` escapes. Its two-character codes for European letters stay as they are.
+fn unescape(name: &str) -> String {
+    let mut pieces = name.trim_end_matches("@@@").split('@');
+    let mut plain = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        match piece.get(..4).and_then(|code| u32::from_str_radix(code, 16).ok()).and_then(char::from_u32) {
+            Some(character) => plain.extend(std::iter::once(character).chain(piece[4..].chars())),
+            None => plain.extend(["@", piece]),
+        }
+    }
+    plain
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_names_as_the_server_writes_them() {
+        let path = Path::new("/data/my@002dshop/@d68c@c6d0#P#Old#SP#s1.ibd");
+        assert_eq!((schema(path), table(path)), ("my-shop".into(), "회원".into()));
+        assert_eq!(partition(path).unwrap(), "old#sp#s1");
+    }
+}

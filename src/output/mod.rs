@@ -1,0 +1,61 @@
+//! Rows, reports and bytes in each output format, and the places that they go.
+
+mod anatomy;
+mod console;
+mod destination;
+mod dialect;
+mod encode;
+mod escape;
+mod export;
+mod extras;
+mod grid;
+mod hexdump;
+mod piecewise;
+mod report;
+mod row_screens;
+mod selection;
+mod style;
+
+pub(crate) use anatomy::{Part, page_parts};
+pub(crate) use console::Console;
+pub(crate) use destination::{Output, remove_unfinished_files};
+pub(crate) use dialect::json_value;
+pub(crate) use export::export;
+pub(crate) use hexdump::{hexdump, labelled_parts};
+pub(crate) use report::Report;
+pub(crate) use row_screens::{show_records, show_rows};
+pub(crate) use selection::{Limit, Selection};
+pub(crate) use style::{BOLD, DIM, ERROR, PALETTE, WARNING};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    /// Aligned columns, for people
+    Table,
+    /// A JSON object on each line
+    Jsonl,
+    /// One JSON array
+    Json,
+    /// RFC 4180 with a header, for spreadsheets
+    Csv,
+    /// As SELECT ... INTO OUTFILE writes it, for LOAD DATA
+    Tsv,
+    /// INSERT statements, where rows are printed
+    Sql,
+}
+
+impl Format {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Table => "txt",
+            Self::Jsonl => "jsonl",
+            Self::Json => "json",
+            Self::Csv => "csv",
+            Self::Tsv => "tsv",
+            Self::Sql => "sql",
+        }
+    }
+
+    fn is_json(self) -> bool {
+        matches!(self, Self::Json | Self::Jsonl)
+    }
+}

@@ -1,0 +1,54 @@
+//! What to print of each row, and how many rows.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use jiff::tz::TimeZone;
+
+use crate::rows::Scan;
+
+#[derive(Default)]
+pub(crate) struct Selection {
+    /// Positions in `Table::columns`.
+    pub columns: Vec<usize>,
+    /// The dropped columns, each with a name that no other has; `None` where they were not asked for.
+    pub dropped: Option<Vec<(usize, String)>>,
+    pub meta: bool,
+    /// Whether the rows are recovered ones, whose metadata says where each was found.
+    pub recovered: bool,
+    pub salvage: bool,
+    /// For TIMESTAMP; UTC without it.
+    pub zone: Option<TimeZone>,
+    /// Whether CSV leaves text that a spreadsheet would run.
+    pub verbatim: bool,
+    /// Whether SQL starts with the CREATE TABLE.
+    pub ddl: bool,
+    /// Whether a terminal gets long values whole.
+    pub wide: bool,
+}
+
+/// How many rows are still wanted.
+pub(crate) struct Limit(Option<AtomicU64>);
+
+impl Limit {
+    pub fn new(rows: Option<u64>) -> Self {
+        Self(rows.map(AtomicU64::new))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_reached(&self) -> bool {
+        self.0.as_ref().is_some_and(|left| left.load(Ordering::Relaxed) == 0)
+    }
+
+    #[inline(always)]
+    pub(super) fn count_row(&self) {
+        if let Some(left) = &self.0 {
+            left.store(left.load(Ordering::Relaxed).saturating_sub(1), Ordering::Relaxed);
+        }
+    }
+
+    /// Makes a scan end at the limit. Rows are counted in order, so that takes one thread.
+    pub fn bound<'a>(&'a self, scan: Scan<'a>) -> Scan<'a> {
+        let threads = if self.0.is_some() { 1 } else { scan.threads };
+        Scan { steps: Box::new(scan.steps.take_while(|_| !self.is_reached())), threads, ..scan }
+    }
+}
