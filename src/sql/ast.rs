@@ -1,5 +1,7 @@
 //! Statements as they were written, with no name resolved yet.
 
+use std::fmt;
+
 use crate::schema::{Check, Generated, Index, Partition, Table};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
@@ -12,6 +14,12 @@ pub(crate) struct TableName {
 impl TableName {
     pub fn of(table: &Table) -> Self {
         Self { schema: table.schema.clone(), name: table.name.clone() }
+    }
+}
+
+impl fmt::Display for TableName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.schema.is_empty() { f.write_str(&self.name) } else { write!(f, "{}.{}", self.schema, self.name) }
     }
 }
 

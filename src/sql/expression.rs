@@ -183,10 +183,6 @@ impl Expression {
     pub fn is_lone_column(&self) -> bool {
         self.shape.len() == 1 && self.columns.len() == 1
     }
-
-    pub fn has_word(&self, word: &str) -> bool {
-        self.shape.iter().any(|item| item == word)
-    }
 }
 
 fn literal(token: &Token) -> String {

@@ -8,6 +8,8 @@ use crate::sql::ast::{Action, KeySource, KeySpec};
 const MAX_KEYS: usize = 256;
 const MAX_KEY_PARTS: usize = 64;
 
+const POINT_BYTES: u32 = 25;
+
 type Placed<'a> = (Index, Lineage<'a>);
 
 fn has_prefix(table: &Table, index: &Index) -> bool {
@@ -51,7 +53,24 @@ impl<'a> Editor<'_, 'a> {
             IndexKind::Fulltext => (3, false, false),
         });
         (self.new.table.indexes, self.new.indexes) = keys.into_iter().unzip();
+        self.sort_hidden_columns();
         Ok(())
+    }
+
+    /// The columns of functional indexes come last, in the order of their names.
+    fn sort_hidden_columns(&mut self) {
+        let table = &mut self.new.table;
+        let first = table.columns.partition_point(Column::is_users);
+        let mut hidden: Vec<_> =
+            (first..).zip(table.columns.drain(first..).zip(self.new.columns.drain(first..))).collect();
+        hidden.sort_by_cached_key(|(_, (column, _))| column.name.to_uppercase());
+        for part in table.indexes.iter_mut().flat_map(|index| &mut index.parts).filter(|part| part.column >= first) {
+            part.column = first + hidden.iter().position(|(was, _)| *was == part.column).unwrap_or(0);
+        }
+        for (_, (column, lineage)) in hidden {
+            table.columns.push(column);
+            self.new.columns.push(lineage);
+        }
     }
 
     /// An index loses the columns that are dropped, and goes with the last of them.
@@ -93,7 +112,12 @@ impl<'a> Editor<'_, 'a> {
         let room = new.max_size() as u32 / if new.kind.is_blob_like() { 1 } else { width(new) };
         let keeps_length = match lineage.from {
             _ if matches!(kind, IndexKind::Fulltext | IndexKind::Spatial) => false,
-            Some(_) => part.prefix_bytes.is_some() && new.kind.is_string() && characters <= room,
+            Some(_) => {
+                part.prefix_bytes.is_some() && (new.kind.is_string() || new.kind == old.kind) && characters <= room
+            }
+            None if !new.kind.is_string() && self.dialect.version < 80000 => {
+                refuse!(1089, "{} is dropped and added again, but its index keeps the old length", new.name)
+            }
             None => new.kind.is_string() || characters != room,
         };
         let prefix_bytes = prefix_bytes(new, keeps_length.then_some(characters), kind);
@@ -112,7 +136,7 @@ impl<'a> Editor<'_, 'a> {
             let Some((index, lineage)) = keys.iter_mut().find(|(_, lineage)| lineage.from.is_some_and(had_name)) else {
                 refuse!(by Some(clause); 1176, "the table has no index {name}, or another clause changes it")
             };
-            edited.extend(lineage.from);
+            edited.extend(lineage.from.filter(|_| matches!(action, Action::RenameKey(..))));
             lineage.clause = Some(clause);
             match action {
                 Action::RenameKey(..) if index.kind == IndexKind::Primary => {
@@ -136,7 +160,14 @@ impl<'a> Editor<'_, 'a> {
                     let Some(at) = self.new.table.column_named(name) else {
                         refuse!(1072, "the table has no column {name}")
                     };
-                    (at, prefix_bytes(&self.new.table.columns[at], *characters, index.kind)?)
+                    let column = &self.new.table.columns[at];
+                    if column.kind == ColumnType::Geometry
+                        && index.kind == IndexKind::Plain
+                        && self.dialect.version >= 80000
+                    {
+                        index.kind = IndexKind::Spatial;
+                    }
+                    (at, prefix_bytes(column, *characters, index.kind)?)
                 }
                 KeySource::Expression(expression) => {
                     // The expression's type is not worked out: nothing is stored for a virtual column.
@@ -229,14 +260,13 @@ impl<'a> Editor<'_, 'a> {
 }
 
 fn prefix_bytes(column: &Column, characters: Option<u32>, kind: IndexKind) -> Verdict<Option<u32>> {
-    let is_blob = matches!(column.kind, ColumnType::Blob { .. });
+    let is_blob = matches!(column.kind, ColumnType::Blob { .. } | ColumnType::Geometry);
     let name = &column.name;
     match characters {
         Some(0) => refuse!(1391, "the prefix of {name} has no length"),
-        _ if kind == IndexKind::Fulltext => Ok(None),
-        // SHOW CREATE TABLE of 5.7 gives a spatial key the length 32.
-        _ if column.kind == ColumnType::Geometry => Ok(None),
-        None if is_blob && kind != IndexKind::Spatial => refuse!(1170, "an index on {name} needs a prefix length"),
+        _ if matches!(kind, IndexKind::Fulltext | IndexKind::Spatial) => Ok(None),
+        None if column.type_text == "point" => Ok(Some(POINT_BYTES)),
+        None if is_blob => refuse!(1170, "an index on {name} needs a prefix length"),
         None => Ok(None),
         Some(characters) => {
             let width = if column.kind.is_string() { column.collation.charset.max_width } else { 1 };

@@ -1,6 +1,6 @@
 //! Table options, the default character set, and the table's name.
 
-use super::{Editor, Verdict, actions, resolve_encoding};
+use super::{Editor, Verdict, actions, refuse, resolve_encoding};
 use crate::ddl::quoted_text;
 use crate::schema::{RowFormat, Table, TableOptions};
 use crate::sql::ast::{Action, Encoding, TableName};
@@ -24,7 +24,19 @@ impl Editor<'_, '_> {
     pub(super) fn apply_options(&mut self) -> Verdict {
         let mut encoding = Encoding::default();
         let mut encoding_clause = None;
+        let mut named_charset = None;
         for (clause, action) in actions(self.clauses) {
+            if let Action::DefaultEncoding(named) | Action::Convert(named) = action {
+                let charset = resolve_encoding(named, self.dialect)
+                    .map_err(|refusal| refusal.by(Some(clause)))?
+                    .map(|collation| collation.charset);
+                if let (Some(one), Some(other)) = (std::mem::replace(&mut named_charset, charset), charset)
+                    && one != other
+                    && matches!(action, Action::DefaultEncoding(_))
+                {
+                    refuse!(by Some(clause); 1302, "the statement names both {} and {} for the table", one.name, other.name);
+                }
+            }
             match action {
                 Action::Option(name, value) => set_option(&mut self.new.table.options, name, value),
                 Action::DefaultEncoding(Encoding { charset, collation }) => {
@@ -36,6 +48,7 @@ impl Editor<'_, '_> {
                     let collation =
                         resolve_encoding(target, self.dialect).map_err(|refusal| refusal.by(Some(clause)))?;
                     self.conversion = collation.map(|collation| (clause, collation));
+                    encoding = Encoding::default();
                 }
                 _ => {}
             }
