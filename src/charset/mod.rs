@@ -60,6 +60,11 @@ static CHARSETS: [Charset; 41] = charsets! {
     4: gb18030;
 };
 
+/// The letter that a file name spells as `@` and these two characters.
+pub(crate) fn file_name_letter(code: &str) -> Option<char> {
+    include_str!("tables/file-name-codes.txt").lines().find_map(|line| line.strip_prefix(code)?.chars().next())
+}
+
 impl Charset {
     /// Takes any letter case, and `utf8` for `utf8mb3`.
     pub fn named(name: &str) -> Option<&'static Self> {

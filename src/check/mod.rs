@@ -124,7 +124,7 @@ fn check_records(tree: &BTree, page: Page<'_>, scratch: &mut Scratch, findings: 
                 Ok(Cell::Lost(finding)) | Err(finding) => findings.push(finding),
                 Ok(Cell::Bytes(document)) if column.kind == ColumnType::Json => {
                     text.clear();
-                    let invalid = value::write_json(document, text).err();
+                    let invalid = value::write_json(document, false, text).err();
                     findings.extend(invalid.map(|invalid| row.finding(Kind::Record, invalid.in_column(column))));
                 }
                 Ok(_) => {}

@@ -123,7 +123,7 @@ fn cell(column: &Map<String, Value>, heading: &str) -> Value {
             json!(in_hex().unwrap_or("NULL".into()))
         }
         "HAS_DEFAULT" => json!(u8::from(column["has_default"] == true)),
-        "DEFAULT_VALUE" => json!(in_hex().unwrap_or("NULL".into())),
+        "DEFAULT_VALUE" => json!(column["default_hex"].as_str().unwrap_or("NULL")),
         key => column[&key.to_lowercase()].clone(),
     }
 }

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use crate::charset;
+
 /// The stem as it is spelled on disk, split into the table and what follows `#p#`.
 fn split(path: &Path) -> (String, Option<String>) {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
@@ -31,17 +33,17 @@ pub(crate) fn partition(path: &Path) -> Option<String> {
     split(path).1.map(|name| unescape(&name).to_lowercase())
 }
 
-/// Undoes the server's `@0020` escapes. Its two-character codes for European letters stay as they are.
+/// Undoes the server's escapes: `@` and two characters for a European letter, or four hex digits for the rest.
 fn unescape(name: &str) -> String {
-    let mut pieces = name.trim_end_matches("@@@").split('@');
-    let mut plain = pieces.next().unwrap_or_default().to_owned();
-    for piece in pieces {
-        match piece.get(..4).and_then(|code| u32::from_str_radix(code, 16).ok()).and_then(char::from_u32) {
-            Some(character) => plain.extend(std::iter::once(character).chain(piece[4..].chars())),
-            None => plain.extend(["@", piece]),
-        }
+    let (mut plain, mut rest) = (String::new(), name.strip_suffix("@@@").unwrap_or(name));
+    while let Some((before, escaped)) = rest.split_once('@') {
+        let by_code = escaped.get(..2).and_then(charset::file_name_letter).map(|letter| (letter, 2));
+        let by_number = || Some((char::from_u32(u32::from_str_radix(escaped.get(..4)?, 16).ok()?)?, 4));
+        let (character, len) = by_code.or_else(by_number).unwrap_or(('@', 0));
+        plain.extend(before.chars().chain([character]));
+        rest = &escaped[len..];
     }
-    plain
+    plain + rest
 }
 
 #[cfg(test)]
@@ -50,8 +52,8 @@ mod tests {
 
     #[test]
     fn reads_names_as_the_server_writes_them() {
-        let path = Path::new("/data/my@002dshop/@d68c@c6d0#P#Old#SP#s1.ibd");
-        assert_eq!((schema(path), table(path)), ("my-shop".into(), "회원".into()));
+        let path = Path::new("/data/caf@0p@002dshop/@d68c@c6d0#P#Old#SP#s1.ibd");
+        assert_eq!((schema(path), table(path)), ("café-shop".into(), "회원".into()));
         assert_eq!(partition(path).unwrap(), "old#sp#s1");
     }
 }

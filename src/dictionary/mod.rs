@@ -14,7 +14,7 @@ pub(crate) use find::{Found, Options};
 use serde_json::Value;
 
 use crate::error::{Error, Result, bail};
-use crate::schema::Table;
+use crate::schema::{ColumnType, Origin, Table};
 use crate::tablespace::{Keyring, MappedFile, Tablespace};
 use crate::{sql, text};
 
@@ -33,7 +33,12 @@ pub(crate) struct Definition {
 }
 
 impl Definition {
-    fn new(table: Table, source: &Path) -> Self {
+    fn new(mut table: Table, source: &Path) -> Self {
+        let is_old = table.origin != Origin::Sdi && table.mysql_version < 80000;
+        table
+            .columns
+            .iter_mut()
+            .for_each(|column| column.has_old_json_text = is_old && column.kind == ColumnType::Json);
         Self { table: Arc::new(table), source: source.to_owned(), assumes_charset: false }
     }
 

@@ -135,8 +135,8 @@ impl<'a> Dialect<'a> {
         match Family::of(column) {
             Family::Scalar(scalar) => self.scalar(column, scalar, stored, &mut out.bytes)?,
             Family::Bytes => self.binary(stored.bytes(), &mut out.bytes),
-            Family::Json => match value::write_json(stored.bytes(), plain)? {
-                true if is_sql => value::write_json_sql(stored.bytes(), &mut out.bytes)?,
+            Family::Json => match value::write_json(stored.bytes(), column.has_old_json_text, plain)? {
+                true if is_sql => value::write_json_sql(stored.bytes(), column.has_old_json_text, &mut out.bytes)?,
                 _ => self.string(plain.bytes(), out),
             },
             Family::Text { charset, padded } => match value::write_text(column, stored, None, plain)? {

@@ -202,9 +202,9 @@ fn set_aside(
         }
         Family::Json => {
             let mut text = Buffer::default();
-            if value::write_json(&bytes, &mut text)? && is_sql {
+            if value::write_json(&bytes, column.has_old_json_text, &mut text)? && is_sql {
                 out.largest = out.largest.max(2 * text.len());
-                return value::write_json_sql(&bytes, &mut out.bytes);
+                return value::write_json_sql(&bytes, column.has_old_json_text, &mut out.bytes);
             }
             bytes = text.into_bytes();
             Charset::named("utf8mb4")

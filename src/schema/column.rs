@@ -128,6 +128,8 @@ pub(crate) struct Column {
     pub collation: &'static Collation,
     /// ENUM and SET members, in UTF-8.
     pub members: Vec<String>,
+    /// Whether JSON prints as in MySQL 5.7: a whole double with no `.0`, and base64 with raw line breaks.
+    pub has_old_json_text: bool,
     pub hidden: Hidden,
     pub generated: Option<Generated>,
     pub instant: Instant,
@@ -147,6 +149,7 @@ impl Column {
             nullable: false,
             collation: Collation::binary(),
             members: Vec::new(),
+            has_old_json_text: false,
             hidden: Hidden::Visible,
             generated: None,
             instant: Instant::default(),

@@ -1,6 +1,6 @@
 //! Columns and tables in the terms of `information_schema.INNODB_COLUMNS` and `INNODB_TABLES`.
 
-use super::{Column, ColumnType, Hidden, Table};
+use super::{Column, ColumnType, Table};
 
 // The main types and flags of include/data0type.h.
 const DATA_VARCHAR: u8 = 1;
@@ -19,7 +19,6 @@ const DATA_UNSIGNED: u32 = 512;
 const DATA_BINARY_TYPE: u32 = 1024;
 const DATA_LONG_TRUE_VARCHAR: u32 = 4096;
 const DATA_VIRTUAL: u32 = 8192;
-const DATA_MULTI_VALUE: u32 = 16384;
 
 const LATIN1_SWEDISH_CI: u16 = 8;
 const UTF8MB4_BIN: u16 = 46;
@@ -78,11 +77,6 @@ fn describe(column: &Column, pos: u32) -> InnodbColumn {
         (!is_text, DATA_BINARY_TYPE),
         (matches!(column.kind, Varchar { bytes: 256.. }), DATA_LONG_TRUE_VARCHAR),
         (column.is_virtual(), DATA_VIRTUAL),
-        (
-            column.hidden == Hidden::Sql
-                && column.generated.as_ref().is_some_and(|by| by.expression.ends_with(" array)")),
-            DATA_MULTI_VALUE,
-        ),
     ];
     let flags: u32 = flags.into_iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag).sum();
     // A BLOB's length is that of its place in a MySQL row: a length and a pointer.
@@ -95,11 +89,11 @@ fn describe(column: &Column, pos: u32) -> InnodbColumn {
 }
 
 impl Table {
-    /// For each column, its row of INNODB_COLUMNS. InnoDB's own columns and dropped ones have none.
+    /// For each column, its row of INNODB_COLUMNS. Only the user's own columns have one.
     pub fn innodb_columns(&self) -> Vec<Option<InnodbColumn>> {
         let (mut stored, mut virtuals) = (0, 0);
         let number = |column: &Column| {
-            if column.hidden == Hidden::Engine {
+            if !column.is_users() {
                 return None;
             }
             let pos = if column.is_virtual() { ((virtuals + 1) << 16) + stored + virtuals } else { stored };

@@ -18,26 +18,31 @@ const TIME: u8 = 11;
 const DATETIME: u8 = 12;
 const VARCHAR: u8 = 15;
 const NEWDECIMAL: u8 = 246;
+const VAR_STRING: u8 = 253;
 
 struct Writer<'o> {
     out: &'o mut Buffer,
     /// Entries can point at the same bytes, so a small hostile document could otherwise print for ever.
     limit: usize,
     as_sql: bool,
+    /// See `Column::has_old_json_text`.
+    is_old: bool,
     needs_sql: bool,
 }
 
 /// Writes the document's text. Returns whether parsing that text would give other types or values:
 /// it has no way to say DECIMAL or DATE, and the server reads long doubles inexactly.
-pub(crate) fn write_json(document: &[u8], out: &mut Buffer) -> Result<bool, Invalid> {
-    let mut writer = Writer { limit: out.len() + 8 * document.len() + 256, out, as_sql: false, needs_sql: false };
+pub(crate) fn write_json(document: &[u8], is_old: bool, out: &mut Buffer) -> Result<bool, Invalid> {
+    let mut writer =
+        Writer { limit: out.len() + 8 * document.len() + 256, out, as_sql: false, is_old, needs_sql: false };
     writer.value(Json::document(document)?, 0)?;
     Ok(writer.needs_sql)
 }
 
 /// Writes an SQL expression whose value is the document, with each scalar in its own type.
-pub(crate) fn write_json_sql(document: &[u8], out: &mut Buffer) -> Result<(), Invalid> {
-    let mut writer = Writer { limit: out.len() + 32 * document.len() + 256, out, as_sql: true, needs_sql: true };
+pub(crate) fn write_json_sql(document: &[u8], is_old: bool, out: &mut Buffer) -> Result<(), Invalid> {
+    let mut writer =
+        Writer { limit: out.len() + 32 * document.len() + 256, out, as_sql: true, is_old, needs_sql: true };
     writer.out.extend("CAST(");
     writer.value(Json::document(document)?, 0)?;
     writer.out.extend(" AS JSON)");
@@ -91,9 +96,9 @@ impl Writer<'_> {
         number::write_real(number, self.out)?;
         let text = &self.out.bytes()[start..];
         let (has_exponent, has_point) = (text.contains(&b'e'), text.contains(&b'.'));
-        self.needs_sql |= has_exponent || text.len() > 15;
+        self.needs_sql |= has_exponent || text.len() > 15 || (self.is_old && !has_point);
         if !has_exponent {
-            self.either(if has_point { "" } else { ".0" }, "e0");
+            self.either(if has_point || self.is_old { "" } else { ".0" }, "e0");
         }
         Ok(())
     }
@@ -136,7 +141,8 @@ impl Writer<'_> {
                 written?;
                 self.either("\"", cast);
             }
-            (VARCHAR, _) if self.as_sql => {
+            // The type that the server gives a hex literal.
+            (VARCHAR | VAR_STRING, _) if self.as_sql && self.is_old == (kind == VAR_STRING) => {
                 self.out.extend("x'");
                 self.out.hex(bytes);
                 self.out.push(b'\'');
@@ -146,7 +152,9 @@ impl Writer<'_> {
                 self.either("\"", if depth == 0 { "JSON_QUOTE('" } else { "'" });
                 let _ = write!(self.out, "base64:type{kind}:");
                 for (index, line) in bytes.chunks(57).enumerate() {
-                    self.either(if index > 0 { "\n" } else { "" }, if index > 0 { "\\n" } else { "" });
+                    if index > 0 {
+                        self.either(if self.is_old { "\n" } else { "\\n" }, "\\n");
+                    }
                     self.out.extend(base64::engine::general_purpose::STANDARD.encode(line));
                 }
                 self.either("\"", if depth == 0 { "')" } else { "'" });
@@ -207,9 +215,9 @@ mod tests {
     #[test]
     fn refuses_documents_too_deep_or_that_repeat_themselves() {
         let mut out = Buffer::default();
-        assert_eq!(write_json(&nested(2, 1), &mut out), Ok(false));
+        assert_eq!(write_json(&nested(2, 1), false, &mut out), Ok(false));
         assert_eq!(out.text(), "[[[]]]");
-        assert_eq!(write_json(&nested(MAX_JSON_DEPTH + 1, 1), &mut out), Err(Invalid::JsonDepth));
-        assert_eq!(write_json(&nested(90, 2), &mut out), Err(Invalid::Json));
+        assert_eq!(write_json(&nested(MAX_JSON_DEPTH + 1, 1), false, &mut out), Err(Invalid::JsonDepth));
+        assert_eq!(write_json(&nested(90, 2), false, &mut out), Err(Invalid::Json));
     }
 }

@@ -179,7 +179,7 @@ pub(crate) fn write_text(
                 bits &= bits - 1;
             }
         }
-        Family::Json => drop(write_json(stored.bytes(), out)?),
+        Family::Json => drop(write_json(stored.bytes(), column.has_old_json_text, out)?),
     }
     Ok(Fidelity::Exact)
 }

@@ -22,6 +22,7 @@ pub(super) fn column(object: Object) -> Result<Column> {
     let members: Vec<Vec<u8>> = object.list("elements").map(|member| member.base64("name")).collect::<Result<_>>()?;
     let collation = object.collation()?;
     let mut column = Column {
+        has_old_json_text: false,
         name: name.to_owned(),
         kind,
         type_text: object.text("column_type_utf8").to_owned(),
