@@ -92,7 +92,8 @@ pub(crate) fn find(
     let mut newest: Vec<BTreeMap<Key, Candidate>> = vec![BTreeMap::new(); table.trees.len()];
     for (tree, newest) in table.trees.iter().zip(&mut newest) {
         let describe = |Row { fields, .. }: Row<'_>| {
-            let age = (fields.trx_id(), fields.record.is_delete_marked(), fields.page.lsn());
+            // Purge wipes the transaction of a compressed record, which is then its row's last form.
+            let age = (fields.trx_id().wrapping_sub(1), fields.record.is_delete_marked(), fields.page.lsn());
             (
                 fields.key(),
                 Candidate { age, page: fields.page.number(), origin: fields.record.origin, place: fields.record.place },
@@ -116,7 +117,7 @@ pub(crate) fn find(
         },
         |_, _| {},
         |batch| {
-            batch.made.drain(..).for_each(|(part, key)| drop(newest[part].remove(&key)));
+            batch.made.drain(..).for_each(|(part, key)| _ = newest[part].remove(&key));
             recovery.findings.append(&mut batch.findings);
             progress(std::mem::take(&mut batch.pages));
             Ok(())

@@ -1,37 +1,9 @@
 //! Records that a page's list no longer reaches.
 
-use super::{Content, Fields, Layout, Place, Record, Records};
-use crate::charset::Fidelity;
+use super::{Layout, Place, Record, Records};
 use crate::page::index::{PAGE_HEAP_NO_USER_LOW, REC_INFO_MIN_REC_FLAG};
 use crate::page::{FIL_PAGE_DATA_END, Page};
-use crate::schema::ColumnType;
-use crate::value::{self, Buffer, Family, Invalid};
-
-impl Fields<'_> {
-    /// Checks each value that is in the record against its type. `scratch` is only room to work in.
-    pub fn check_values(&self, strict_text: bool, scratch: &mut Buffer) -> crate::Result<()> {
-        for (field, span) in self.iter().filter(|(field, span)| span.content == Content::Inline && !field.prefix) {
-            let (column, stored) = (self.layout.column(field), self.stored(span));
-            let checked = match (Family::of(column), column.kind) {
-                (_, ColumnType::Bit { bits }) if stored.unsigned().unbounded_shr(bits.into()) != 0 => {
-                    Err(Invalid::Range)
-                }
-                (Family::Bytes, _) | (_, ColumnType::Integer { .. } | ColumnType::TrxId | ColumnType::RowId) => Ok(()),
-                (Family::Text { .. }, _) if !strict_text => Ok(()),
-                _ => {
-                    scratch.clear();
-                    match value::write_text(column, stored, None, scratch) {
-                        // ASCII columns take any byte.
-                        Ok(Fidelity::Malformed) if column.collation.charset.max_width > 1 => Err(Invalid::Text),
-                        other => other.map(drop),
-                    }
-                }
-            };
-            checked.map_err(|invalid| invalid.in_column(column))?;
-        }
-        Ok(())
-    }
-}
+use crate::value::Buffer;
 
 impl Records {
     /// Adds the believable leaf records on the page's free list, and those between and above its other records.
@@ -98,11 +70,12 @@ impl Records {
     ) -> bool {
         let believable = self.iter(page, layout).next_back().is_some_and(|fields| {
             let extent = usize::from(fields.record.start)..fields.record.end.into();
+            let data = &page.0[fields.record.origin.into()..extent.end];
             extent.start >= page.style().heap_start
                 && !taken[extent].contains(&true)
                 && fields.has_plausible_transaction()
-                // A compressed page wipes a freed record, and zeros elsewhere look the same.
-                && fields.roll_ptr().iter().any(|byte| *byte != 0)
+                // A compressed page wipes a freed record's transaction at once, and the rest of it later.
+                && (fields.trx_id() != 0 || (place == Place::FreeList && data.iter().any(|byte| *byte != 0)))
                 && fields.check_values(true, scratch).is_ok()
         });
         match self.list.last_mut() {
