@@ -31,10 +31,7 @@ pub(crate) struct PageFacts {
 
 impl PageFacts {
     pub fn is_damaged(&self) -> bool {
-        match (self.integrity, self.is_free) {
-            (Integrity::Sound(_), _) | (_, Some(true)) | (Integrity::Blank, None) => false,
-            _ => true,
-        }
+        !matches!((self.integrity, self.is_free), (Integrity::Sound(_), _) | (_, Some(true)) | (Integrity::Blank, None))
     }
 }
 

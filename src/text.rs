@@ -48,15 +48,6 @@ pub(crate) fn utf8_bytes(file: &[u8]) -> Result<Cow<'_, [u8]>> {
     }
 }
 
-/// Like [`utf8_bytes`], for a file that must be Unicode throughout.
-pub(crate) fn decode(file: &[u8]) -> Result<String> {
-    String::from_utf8(utf8_bytes(file)?.into_owned()).map_err(|error| {
-        let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-        let line = 1 + valid.iter().filter(|byte| **byte == b'\n').count();
-        Error::new(format!("line {line} is not UTF-8")).hint("Save the file as UTF-8")
-    })
-}
-
 /// Control characters, and the marks that reorder or break a line on screen.
 pub(crate) fn is_unprintable(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
@@ -95,10 +86,9 @@ mod tests {
 
     #[test]
     fn reads_text_as_windows_saves_it() {
-        assert_eq!(decode(b"\xef\xbb\xbf[1]").unwrap(), "[1]");
-        assert_eq!(decode(b"\xff\xfe[\0\x8c\xd6").unwrap(), "[회");
-        assert_eq!(decode(b"\0[\xd6\x8c").unwrap(), "[회");
-        assert!(decode(b"a\n\xe9").unwrap_err().to_string().contains("line 2"));
+        assert_eq!(*utf8_bytes(b"\xef\xbb\xbf[1]").unwrap(), *b"[1]");
+        assert_eq!(*utf8_bytes(b"\xff\xfe[\0\x8c\xd6").unwrap(), *"[회".as_bytes());
+        assert_eq!(*utf8_bytes(b"\0[\xd6\x8c").unwrap(), *"[회".as_bytes());
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::finding::{Finding, Kind};
-use crate::page::{Page, types};
+use crate::page::{FIL_PAGE_NEXT, FIL_PAGE_PREV, Page};
 use crate::tablespace::Tablespace;
 
 /// Whether an index page is in use. Where the space's books are lost, a freed page is known by its neighbours,
@@ -18,12 +18,10 @@ pub(super) fn is_in_a_tree(space: &Tablespace, page: Page<'_>) -> bool {
 
 pub(super) fn check_links(space: &Tablespace, page: Page<'_>, findings: &mut Vec<Finding>) {
     let number = page.number();
-    let sides: [(&str, Option<u32>, fn(Page<'_>) -> Option<u32>); 2] =
-        [("previous", page.previous(), |other| other.next()), ("next", page.next(), |other| other.previous())];
-    for (side, link, back) in sides {
+    for (side, link, back) in [("previous", page.previous(), FIL_PAGE_NEXT), ("next", page.next(), FIL_PAGE_PREV)] {
         let Some(link) = link else { continue };
         let fault = |other: Page<'_>| match () {
-            _ if link == number || back(other) != Some(number) => Some((Kind::Link, "does not link back")),
+            _ if link == number || other.link(back) != Some(number) => Some((Kind::Link, "does not link back")),
             _ if other.page_type() != page.page_type() || other.index_id() != page.index_id() => {
                 Some((Kind::Link, "belongs to another index"))
             }
@@ -56,9 +54,7 @@ impl Levels {
     pub fn count(&mut self, page: Page<'_>) {
         let first_pages = page.previous().is_none().into();
         let level = Level { some_page: page.number(), pages: 1, records: page.record_count() as u64, first_pages };
-        if types::is_index(page.page_type()) {
-            self.add((page.index_id(), page.level()), level);
-        }
+        self.add((page.index_id(), page.level()), level);
     }
 
     fn add(&mut self, key: (u64, u16), more: Level) {

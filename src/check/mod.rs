@@ -72,7 +72,7 @@ pub(crate) fn check_space(
     parallel::in_order(threads, jobs, work, |batch| {
         levels.absorb(&mut batch.made);
         is_clean &= batch.findings.is_empty();
-        batch.findings.iter().filter_map(|finding| finding.error.page()).for_each(|page| drop(reported.insert(page)));
+        batch.findings.iter().filter_map(|finding| finding.error.page()).for_each(|page| _ = reported.insert(page));
         report(&mut batch.findings, std::mem::take(&mut batch.pages))
     })?;
 

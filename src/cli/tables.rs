@@ -108,7 +108,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let mut all = Vec::new();
     let is_any_read = context.each_group(
         &args.paths,
-        |group| Ok(all.extend(entries(group, context)?)),
+        |group| entries(group, context).map(|more| all.extend(more)),
         |error| {
             context.console.warn(&error);
             Ok(())

@@ -82,7 +82,7 @@ impl<'a> Dialect<'a> {
 
     /// The separator and key before a value.
     pub fn lead(self, is_first: bool, name: &str, out: &mut Text) {
-        out.bytes.block([if self.format == Format::Tsv { b'\t' } else { b',' }], usize::from(!is_first));
+        out.bytes.block(&[if self.format == Format::Tsv { b'\t' } else { b',' }], usize::from(!is_first));
         if self.format.is_json() {
             self.string(name.as_bytes(), out);
             out.bytes.push(b':');
@@ -106,7 +106,10 @@ impl<'a> Dialect<'a> {
 
     pub fn binary(self, bytes: &[u8], out: &mut Buffer) {
         let (open, close) = match self.format {
-            Format::Tsv => return drop(self.format.write_escaped(bytes, out)),
+            Format::Tsv => {
+                self.format.write_escaped(bytes, out);
+                return;
+            }
             Format::Sql => ("x'", "'"),
             Format::Json | Format::Jsonl => ("\"0x", "\""),
             Format::Csv | Format::Table => ("0x", ""),
@@ -197,7 +200,6 @@ pub(crate) fn json_value(column: &Column, bytes: &[u8]) -> Option<serde_json::Va
 }
 
 /// Puts a CSV cell that is already written between quotes.
-#[inline(always)]
 pub(super) fn quote_from(start: usize, out: &mut Buffer) {
     out.insert(start, b'"', 1);
     out.push(b'"');

@@ -30,7 +30,7 @@ impl Literal {
 
     #[inline(always)]
     fn write(&self, out: &mut Buffer) {
-        out.block(self.head, self.head_len.into());
+        out.block(&self.head, self.head_len.into());
         if !self.rest.is_empty() {
             out.extend(&self.rest);
         }
@@ -179,51 +179,72 @@ impl<'a> Encoder<'a> {
     pub fn row<S: Simd>(&self, simd: S, format: Format, row: Row<'_>, out: &mut Text) -> Result<(), Unusual> {
         let (shape, dialect) = (row.fields.record.shape, Dialect { format, ..self.dialect });
         let program = self.programs[usize::from(shape)].get_or_init(|| self.compile(shape)).as_ref().ok_or(Unusual)?;
+        // As a local, the buffer's length stays in a register.
+        let mut bytes = std::mem::take(&mut out.bytes);
+        let written = self.run(simd, dialect, program, row, &mut bytes, out);
+        std::mem::swap(&mut out.bytes, &mut bytes);
+        written
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(
+        &self,
+        simd: S,
+        dialect: Dialect<'_>,
+        program: &Program,
+        row: Row<'_>,
+        out: &mut Buffer,
+        text: &mut Text,
+    ) -> Result<(), Unusual> {
         for step in &program.steps {
-            step.lead.write(&mut out.bytes);
+            step.lead.write(out);
             let span = *row.fields.spans.get(step.field).ok_or(Unusual)?;
             match span.content {
                 Content::Inline => {}
                 Content::Null => {
-                    out.bytes.extend(dialect.null());
+                    out.extend(dialect.null());
                     continue;
                 }
                 Content::OffPage => return Err(Unusual),
             }
             let stored = row.fields.stored(span);
             match &step.operation {
-                Operation::Signed => out.bytes.signed(stored.signed()),
+                Operation::Signed => out.signed(stored.signed()),
                 Operation::Double => {
-                    let start = out.bytes.len();
-                    Scalar::Double.write(stored, None, &mut out.bytes)?;
-                    dialect.keep_minus_zero(start, &mut out.bytes);
+                    let start = out.len();
+                    Scalar::Double.write(stored, None, out)?;
+                    dialect.keep_minus_zero(start, out);
                 }
-                Operation::Scalar(scalar) => scalar.write(stored, dialect.zone, &mut out.bytes)?,
+                Operation::Scalar(scalar) => scalar.write(stored, dialect.zone, out)?,
                 Operation::Quoted(scalar, quote) => {
-                    out.bytes.push(*quote);
-                    scalar.write(stored, dialect.zone, &mut out.bytes)?;
-                    out.bytes.push(*quote);
+                    out.push(*quote);
+                    scalar.write(stored, dialect.zone, out)?;
+                    out.push(*quote);
                 }
                 Operation::Text { padded, is_utf8 } => {
-                    let text = if *padded { stored.without_trailing_spaces() } else { stored };
-                    if !copy_text(simd, dialect, text, *is_utf8, &mut out.bytes) {
-                        self.general(step, stored, out)?;
+                    let trimmed = if *padded { stored.without_trailing_spaces() } else { stored };
+                    if !copy_text(simd, dialect, trimmed, *is_utf8, out) {
+                        out.lend(|out| self.general(step, stored, out, text))?;
                     }
                 }
                 Operation::Member(members) => match members.get(stored.unsigned() as usize) {
-                    Some(Some(member)) => member.write(&mut out.bytes),
-                    _ => self.general(step, stored, out)?,
+                    Some(Some(member)) => member.write(out),
+                    _ => out.lend(|out| self.general(step, stored, out, text))?,
                 },
-                Operation::General => self.general(step, stored, out)?,
+                Operation::General => out.lend(|out| self.general(step, stored, out, text))?,
             }
         }
-        program.tail.write(&mut out.bytes);
+        program.tail.write(out);
         Ok(())
     }
 
+    /// `text` does the counting, and its own buffer is not in use.
     #[inline(never)]
-    fn general(&self, step: &Step, stored: Stored<'_>, out: &mut Text) -> Result<(), Invalid> {
-        self.dialect.value(&self.layout.table.columns[step.column], stored, out)
+    fn general(&self, step: &Step, stored: Stored<'_>, out: &mut Buffer, text: &mut Text) -> Result<(), Invalid> {
+        std::mem::swap(out, &mut text.bytes);
+        let written = self.dialect.value(&self.layout.table.columns[step.column], stored, text);
+        std::mem::swap(out, &mut text.bytes);
+        written
     }
 }
 
@@ -238,7 +259,7 @@ fn copy_text<S: Simd>(simd: S, dialect: Dialect<'_>, text: Stored<'_>, is_utf8: 
     let seen = dialect.format.copy_escaped(simd, text, out);
     out.extend(dialect.quote());
     if is_csv && seen.special {
-        quote_from(start, out);
+        out.lend(|out| quote_from(start, out));
     }
     let is_valid = |non_ascii: &[u8]| is_utf8 && simdutf8::basic::from_utf8(non_ascii).is_ok();
     let is_right = seen.non_ascii.end == 0 || text.bytes().get(seen.non_ascii).is_some_and(is_valid);

@@ -1,9 +1,10 @@
 //! A table's rows as `jsonl`, `json`, `csv`, `tsv` or `sql`, made on all cores.
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::Simd;
 
 use super::dialect::{Dialect, Text};
 use super::encode::Encoder;
+use super::escape::with_vectors;
 use super::piecewise::{self, Pieces};
 use super::{Console, Format, Limit, Output, Selection, extras};
 use crate::error::Result;
@@ -45,12 +46,11 @@ type TextTurn<'s, 'a> = Turn<'s, 'a, Batch<Text>>;
 impl Exporter<'_> {
     /// Each format gets its own copy of the row loop, for each instruction set.
     fn page(&self, worker: &mut Worker, visit: Visit<'_>, turn: &mut TextTurn<'_, '_>) -> Result<()> {
-        let level = Level::new();
         match self.encoders[visit.part].dialect.format {
-            Format::Sql => dispatch!(level, simd => self.rows(simd, Format::Sql, worker, visit, turn)),
-            Format::Csv => dispatch!(level, simd => self.rows(simd, Format::Csv, worker, visit, turn)),
-            Format::Tsv => dispatch!(level, simd => self.rows(simd, Format::Tsv, worker, visit, turn)),
-            _ => dispatch!(level, simd => self.rows(simd, Format::Jsonl, worker, visit, turn)),
+            Format::Sql => with_vectors!(simd => self.rows(simd, Format::Sql, worker, visit, turn)),
+            Format::Csv => with_vectors!(simd => self.rows(simd, Format::Csv, worker, visit, turn)),
+            Format::Tsv => with_vectors!(simd => self.rows(simd, Format::Tsv, worker, visit, turn)),
+            _ => with_vectors!(simd => self.rows(simd, Format::Jsonl, worker, visit, turn)),
         }
     }
 
@@ -89,7 +89,7 @@ impl Exporter<'_> {
 
     #[inline(always)]
     fn continue_statement(&self, worker: &Worker, out: &mut Buffer) {
-        if worker.statement == 0 { out.extend(&self.insert) } else { out.block(*b",\n", 2) }
+        if worker.statement == 0 { out.extend(&self.insert) } else { out.block(b",\n", 2) }
     }
 
     #[inline(always)]

@@ -101,7 +101,7 @@ impl<'a> Report<'a> {
         if let Some(width) = self.output.width.and_then(|width| u16::try_from(width).ok()) {
             table.set_content_arrangement(ContentArrangement::Dynamic).set_width(width.saturating_add(2));
         }
-        table.column_iter_mut().for_each(|column| drop(column.set_padding((0, 2))));
+        table.column_iter_mut().for_each(|column| _ = column.set_padding((0, 2)));
         let header_lines = table.lines().count();
         for (index, line) in table.add_rows(rows).lines().enumerate() {
             self.output.line(if index < header_lines { BOLD } else { Style::new() }, line.trim_end())?;

@@ -7,6 +7,7 @@ use super::{Misfit, Place, Record};
 use crate::error::{Error, Result, bail};
 use crate::page::index::*;
 use crate::schema::{Column, ColumnType, InstantDefault, Origin, Table};
+use crate::value::Check;
 
 /// A longer fixed-size field is stored like a variable one, so that it can go off-page.
 const DICT_MAX_FIXED_COL_LEN: usize = 768;
@@ -157,10 +158,12 @@ impl Layout {
             _ => Source::Absent,
         };
         let mut sources: Vec<Source> = self.table.columns.iter().map(fallback).collect();
+        let mut checks = Vec::new();
         for (index, field) in fields.iter().enumerate().filter(|(_, field)| !field.prefix) {
+            checks.extend(Check::of(self.column(field)).map(|check| (index, check)));
             sources[usize::from(field.column)] = Source::Field(index as u16);
         }
-        Shape { version, sources, ..Shape::new(fields) }
+        Shape { version, sources, checks, ..Shape::new(fields) }
     }
 
     /// The record's shape, and how many bytes its version or field count takes before the fixed header.

@@ -14,7 +14,7 @@ pub(crate) use shape::{Content, Field, Shape, Span};
 use crate::error::Error;
 use crate::page::Page;
 use crate::page::index::{REC_INFO_DELETED_FLAG, REC_INFO_INSTANT_FLAG, REC_INFO_VERSION_FLAG};
-use crate::value::Stored;
+use crate::value::{Buffer, Check, Stored};
 
 /// The size of the reference that ends an off-page field.
 pub(crate) const BTR_EXTERN_FIELD_REF_SIZE: usize = 20;
@@ -103,6 +103,20 @@ impl<'a> Fields<'a> {
         let in_undo_log = usize::from(undo_offset) < self.page.0.len() && undo_offset >= 56;
         // An import, an online rebuild and a table without undo leave no undo address.
         self.trx_id() < 1 << 44 && (in_undo_log || (undo_page, undo_offset) == (0, 0))
+    }
+
+    /// Checks each value that is in the record against its type. The server can store malformed text, so only
+    /// `strict_text` refuses that.
+    #[inline(always)]
+    pub fn check_values(&self, strict_text: bool, scratch: &mut Buffer) -> Result<(), Error> {
+        let shape = self.shape();
+        for &(index, check) in shape.checks.iter().filter(|(_, check)| strict_text || *check != Check::Text) {
+            if let Some(span) = self.spans.get(index).filter(|span| span.content == Content::Inline) {
+                let column = self.layout.column(&shape.fields[index]);
+                check.run(column, self.stored(*span), scratch).map_err(|invalid| invalid.in_column(column))?;
+            }
+        }
+        Ok(())
     }
 
     /// The row version; 0 for a record that has none.

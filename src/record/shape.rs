@@ -1,6 +1,7 @@
 //! The fields that one kind of record stores, and a record's bytes split into them (rem/rec.h).
 
 use super::{BTR_EXTERN_FIELD_REF_SIZE, Misfit, Source};
+use crate::value::Check;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Field {
@@ -44,6 +45,8 @@ pub(crate) struct Shape {
     pub version: u8,
     /// For each of the table's columns, where such a record's value comes from.
     pub sources: Vec<Source>,
+    /// The fields whose bytes can be invalid, by index.
+    pub(super) checks: Vec<(usize, Check)>,
 }
 
 /// A record's first and past-the-last bytes, and whether it has an off-page field.

@@ -99,7 +99,7 @@ fn test(tree: &BTree, trusted: bool) -> Result<usize> {
         match test_records(buffer.page(), &tree.layout, &mut records, trusted) {
             // With no checksum to vouch for the page, it may be the page that is wrong.
             Err(error) if buffer.integrity == Integrity::Sound(Algorithm::None) => {
-                drop(unsummed_misfit.get_or_insert(error))
+                _ = unsummed_misfit.get_or_insert(error)
             }
             Err(error) => return Err(error),
             Ok(()) if buffer.page().level() == 0 => {

@@ -24,9 +24,10 @@ impl<'a> Stored<'a> {
         self.len
     }
 
+    /// The same without a copy, where the page goes on that far.
     #[inline(always)]
-    pub fn part(self, start: usize, len: usize) -> Self {
-        Self::within(self.onward, start, len)
+    pub fn whole_block<const N: usize>(self, start: usize) -> Option<&'a [u8; N]> {
+        self.onward.get(start..)?.first_chunk()
     }
 
     /// For a character set whose space is the byte 0x20.
@@ -49,8 +50,10 @@ impl<'a> Stored<'a> {
         fn padded<const N: usize>(tail: &[u8]) -> [u8; N] {
             std::array::from_fn(|at| tail.get(at).copied().unwrap_or(0))
         }
-        let tail = self.onward.get(start..).unwrap_or_default();
-        tail.first_chunk().copied().unwrap_or_else(|| padded(tail))
+        match self.onward.get(start..).and_then(<[u8]>::first_chunk) {
+            Some(block) => *block,
+            None => padded(self.onward.get(start..).unwrap_or_default()),
+        }
     }
 
     /// A value of one to eight bytes as a big-endian number.
@@ -91,6 +94,7 @@ impl Buffer {
         self.len
     }
 
+    #[inline(always)]
     pub fn bytes(&self) -> &[u8] {
         &self.bytes[..self.len]
     }
@@ -113,19 +117,23 @@ impl Buffer {
         self.len = 0;
     }
 
-    /// Room for `size` bytes at the end. [`Self::advance`] keeps what was written there.
+    /// Lends the buffer to a function that is not inlined. Lending a moved copy lets the caller keep its own
+    /// fields in registers.
     #[inline(always)]
-    pub fn room(&mut self, size: usize) -> &mut [u8] {
-        let range = self.len..self.len + size;
-        if range.end > self.bytes.len() {
-            self.grow(range.end);
-        }
-        &mut self.bytes[range]
+    pub fn lend<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
+        let mut lent = std::mem::take(self);
+        let result = write(&mut lent);
+        std::mem::swap(self, &mut lent);
+        std::mem::forget(lent);
+        result
     }
 
     #[inline(always)]
-    pub fn advance(&mut self, size: usize) {
-        self.len += size;
+    fn room(&mut self, size: usize) -> &mut [u8] {
+        if self.bytes.len() - self.len < size {
+            self.lend(|buffer| buffer.grow(buffer.len + size));
+        }
+        &mut self.bytes[self.len..][..size]
     }
 
     #[cold]
@@ -139,15 +147,22 @@ impl Buffer {
 
     /// Appends the first `len` bytes of a block.
     #[inline(always)]
-    pub fn block<const N: usize>(&mut self, block: [u8; N], len: usize) {
-        let at = self.len;
-        self.room(N).copy_from_slice(&block);
-        self.len = at + len;
+    pub fn block<const N: usize>(&mut self, block: &[u8; N], len: usize) {
+        self.room(N).copy_from_slice(block);
+        self.len += len.min(N);
+    }
+
+    /// A branch, unlike a computed length, lets the processor run ahead to the next store.
+    #[inline(always)]
+    pub fn push_if(&mut self, wanted: bool, byte: u8) {
+        if wanted {
+            self.push(byte);
+        }
     }
 
     #[inline(always)]
     pub fn push(&mut self, byte: u8) {
-        self.block([byte], 1);
+        self.block(&[byte], 1);
     }
 
     #[inline(always)]

@@ -1,10 +1,8 @@
 //! DECIMAL: groups of nine digits in four bytes, with a shorter group at each end.
 
+use super::number::POWERS_OF_TEN;
 use super::{Buffer, Invalid, Stored};
 use crate::schema::ColumnType;
-
-const POWERS_OF_TEN: [u32; 10] =
-    [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000, 1_000_000_000];
 
 /// Reads the groups in order. The first bit is set for a positive number; a negative one has every bit inverted.
 struct Groups<'a> {
@@ -28,7 +26,7 @@ impl Groups<'_> {
 pub(super) fn write(stored: Stored<'_>, precision: u8, scale: u8, out: &mut Buffer) -> Result<(), Invalid> {
     let negative = stored.block::<1>(0)[0] < 0x80;
     let mut groups = Groups { stored, at: 0, inversion: if negative { u32::MAX } else { 0 }, sign_bit: 1 << 31 };
-    out.block([b'-'], usize::from(negative));
+    out.push_if(negative, b'-');
 
     let mut left = precision.saturating_sub(scale);
     let mut leading = 0;
@@ -39,7 +37,7 @@ pub(super) fn write(stored: Stored<'_>, precision: u8, scale: u8, out: &mut Buff
     }
     out.unsigned(leading.into());
     write_groups(&mut groups, left, out)?;
-    out.block([b'.'], usize::from(scale > 0));
+    out.push_if(scale > 0, b'.');
     write_groups(&mut groups, scale, out)
 }
 

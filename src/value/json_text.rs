@@ -165,6 +165,7 @@ impl Writer<'_> {
 }
 
 /// One byte of a JSON string.
+#[inline(always)]
 pub(crate) fn escape_for_json(byte: u8, out: &mut Buffer) {
     let letter = match byte {
         b'"' | b'\\' => byte,
@@ -175,15 +176,15 @@ pub(crate) fn escape_for_json(byte: u8, out: &mut Buffer) {
         b'\r' => b'r',
         0..0x20 => {
             out.extend("\\u00");
-            return out.hex(&[byte]);
+            return out.lend(|out| out.hex(&[byte]));
         }
         _ => return out.push(byte),
     };
-    out.block([b'\\', letter], 2);
+    out.block(&[b'\\', letter], 2);
 }
 
 /// One byte of an SQL string in single quotes.
-#[inline]
+#[inline(always)]
 pub(crate) fn escape_for_sql(byte: u8, out: &mut Buffer) {
     let pair = match byte {
         // A doubled quote cannot end the string in any SQL mode, as a backslashed one can.
@@ -194,7 +195,7 @@ pub(crate) fn escape_for_sql(byte: u8, out: &mut Buffer) {
         0x1A => *b"\\Z",
         _ => return out.push(byte),
     };
-    out.block(pair, 2);
+    out.block(&pair, 2);
 }
 
 #[cfg(test)]

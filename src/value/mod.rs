@@ -1,6 +1,7 @@
 //! Stored bytes to values and their text, a file for each family of types.
 
 mod buffer;
+mod check;
 mod decimal;
 mod json;
 mod json_text;
@@ -10,6 +11,7 @@ mod temporal;
 use jiff::tz::TimeZone;
 
 pub(crate) use buffer::{Buffer, Stored};
+pub(crate) use check::Check;
 pub(crate) use json_text::{escape_for_json, escape_for_sql, write_json, write_json_sql};
 pub(crate) use number::write_real;
 
@@ -70,11 +72,11 @@ impl Scalar {
             Self::Double => write_real(f64::from_le_bytes(stored.block(0)), out)?,
             Self::Decimal { precision, scale } => decimal::write(stored, precision, scale, out)?,
             Self::Date => temporal::date(stored, out)?,
-            Self::Time { fsp } => temporal::time(stored.signed(), fsp, out)?,
+            Self::Time { fsp } => out.lend(|out| temporal::time(stored.signed(), fsp, out))?,
             Self::DateTime { fsp } => temporal::datetime(stored.signed(), fsp, out)?,
-            Self::Timestamp { fsp } => temporal::timestamp(stored, fsp, zone, out)?,
-            Self::OldTime => temporal::old_time(stored.signed(), out)?,
-            Self::OldDateTime => temporal::old_datetime(stored.signed(), out)?,
+            Self::Timestamp { fsp } => out.lend(|out| temporal::timestamp(stored, fsp, zone, out))?,
+            Self::OldTime => out.lend(|out| temporal::old_time(stored.signed(), out))?,
+            Self::OldDateTime => out.lend(|out| temporal::old_datetime(stored.signed(), out))?,
         }
         Ok(())
     }
@@ -174,7 +176,7 @@ pub(crate) fn write_text(
         Family::Set => {
             let mut bits = stored.unsigned();
             while bits != 0 {
-                out.block([b','], usize::from(out.len() > start));
+                out.block(&[b','], usize::from(out.len() > start));
                 out.extend(column.members.get(bits.trailing_zeros() as usize).ok_or(Invalid::Range)?);
                 bits &= bits - 1;
             }

@@ -4,6 +4,8 @@ use std::fmt::Write;
 
 use super::{Buffer, Invalid};
 
+pub(super) const POWERS_OF_TEN: [u32; 10] =
+    [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000, 1_000_000_000];
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
 /// The eight digits of a number below 10^8, as values 0 to 9, the first in the lowest byte.
@@ -31,12 +33,16 @@ pub(super) fn digit_pairs([a, b, c, d]: [u64; 4]) -> [u8; 8] {
 impl Buffer {
     #[inline(always)]
     pub fn unsigned(&mut self, number: u64) {
-        if number < 100_000_000 { self.short_number(number as u32) } else { self.long_number(number) }
+        if number < 100_000_000 {
+            self.short_number(number as u32)
+        } else {
+            self.lend(|buffer| buffer.long_number(number))
+        }
     }
 
     #[inline(always)]
     pub fn signed(&mut self, number: i64) {
-        self.block([b'-'], usize::from(number < 0));
+        self.push_if(number < 0, b'-');
         self.unsigned(number.unsigned_abs());
     }
 
@@ -47,14 +53,14 @@ impl Buffer {
             self.push(b'0' + (number / 100_000_000) as u8);
             (number, width) = (number % 100_000_000, 8);
         }
-        self.block(((eight_digits(number) | ZEROS) >> (64 - 8 * width)).to_le_bytes(), width);
+        self.block(&((eight_digits(number) | ZEROS) >> (64 - 8 * width)).to_le_bytes(), width);
     }
 
     #[inline(always)]
     fn short_number(&mut self, number: u32) {
-        let digits = eight_digits(number);
-        let leading_zeros = (digits | 1 << 56).trailing_zeros() / 8;
-        self.block(((digits | ZEROS) >> (8 * leading_zeros)).to_le_bytes(), 8 - leading_zeros as usize);
+        // Counting the digits apart from finding them tells the next value its place much sooner.
+        let width = 1 + POWERS_OF_TEN[1..8].iter().map(|power| usize::from(number >= *power)).sum::<usize>();
+        self.padded(number, width);
     }
 
     fn long_number(&mut self, number: u64) {
@@ -71,16 +77,38 @@ pub(crate) fn write_real<F: zmij::Float + Into<f64> + Copy>(number: F, out: &mut
     if !size.is_finite() {
         return Err(Invalid::Range);
     }
-    let mut digits = zmij::Buffer::new();
-    let text = digits.format_finite(number);
-    if (1e-4..1e7).contains(&size) {
-        out.extend(text.strip_suffix(".0").unwrap_or(text));
-    } else {
-        let shortest = Shortest::parse(text);
-        let plain = shortest.point > -15 && (shortest.point <= 15 || shortest.len as i32 > shortest.point);
-        if plain { shortest.write_plain(0, out) } else { shortest.write_scientific(out) }
+    if size_of::<F>() == 8 && (1e-4..1e8).contains(&size) && write_short_decimal(number.into(), out) {
+        return Ok(());
     }
+    out.lend(|out| write_shortest(zmij::Buffer::new().format_finite(number), size, out));
     Ok(())
+}
+
+/// Most stored doubles were typed as decimals. One of at most 15 digits that reads back as the number is its
+/// shortest form, since no two such decimals share a double.
+#[inline(always)]
+fn write_short_decimal(number: f64, out: &mut Buffer) -> bool {
+    const SCALE: i64 = 10_000_000;
+    let scaled = (number.abs() * SCALE as f64 + 0.5) as i64;
+    if scaled as f64 / SCALE as f64 != number.abs() {
+        return false;
+    }
+    out.push_if(number < 0.0, b'-');
+    out.unsigned((scaled / SCALE) as u64);
+    // The first of the eight digits is a zero, and makes way for the point.
+    let fraction = eight_digits((scaled % SCALE) as u32);
+    out.block(&((fraction | ZEROS) ^ u64::from(b'0' ^ b'.')).to_le_bytes(), 8 - fraction.leading_zeros() as usize / 8);
+    true
+}
+
+#[inline(never)]
+fn write_shortest(text: &str, size: f64, out: &mut Buffer) {
+    if (1e-4..1e7).contains(&size) {
+        return out.extend(text.strip_suffix(".0").unwrap_or(text));
+    }
+    let shortest = Shortest::parse(text);
+    let plain = shortest.point > -15 && (shortest.point <= 15 || shortest.len as i32 > shortest.point);
+    if plain { shortest.write_plain(0, out) } else { shortest.write_scientific(out) }
 }
 
 /// A FLOAT(M,D) or DOUBLE(M,D), which MySQL prints with exactly D decimals.
@@ -122,9 +150,9 @@ impl Shortest {
     }
 
     fn write_plain(&self, least_decimals: i32, out: &mut Buffer) {
-        out.block([b'-'], usize::from(self.negative));
+        out.push_if(self.negative, b'-');
         for place in (self.point - 1).min(0)..(self.len as i32).max(self.point + least_decimals) {
-            out.block([b'.'], usize::from(place == self.point));
+            out.push_if(place == self.point, b'.');
             out.push(usize::try_from(place).ok().and_then(|at| self.digits.get(at).copied()).unwrap_or(b'0'));
         }
     }
@@ -164,6 +192,12 @@ mod tests {
         fn integers_survive_their_text(number in any::<i64>(), shift in 0..64u32) {
             prop_assert_eq!(written(|out| out.signed(number >> shift)), (number >> shift).to_string());
             prop_assert_eq!(written(|out| out.unsigned(number as u64 >> shift)), (number as u64 >> shift).to_string());
+        }
+
+        #[test]
+        fn short_decimals_keep_their_digits(digits in -999_999_999_999i64..999_999_999_999, scale in 0..10) {
+            let number = digits as f64 / 10f64.powi(scale);
+            prop_assert_eq!(real(number), number.to_string());
         }
 
         #[test]

@@ -16,7 +16,7 @@ fn require(holds: bool) -> Written {
 fn calendar(year: u64, month: u64, day: u64, out: &mut Buffer) -> Written {
     require((year <= 9999) & (month <= 12) & (day <= 31))?;
     let [y0, y1, y2, y3, m0, m1, d0, d1] = digit_pairs([year / 100, year % 100, month, day]);
-    out.block([y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1], 10);
+    out.block(&[y0, y1, y2, y3, b'-', m0, m1, b'-', d0, d1], 10);
     Ok(())
 }
 
@@ -25,8 +25,8 @@ fn calendar(year: u64, month: u64, day: u64, out: &mut Buffer) -> Written {
 fn clock((lead, has_lead): (u8, bool), hour: u64, minute: u64, second: u64, out: &mut Buffer) -> Written {
     require((minute < 60) & (second < 60))?;
     let [h0, h1, m0, m1, s0, s1, ..] = digit_pairs([hour, minute, second, 0]);
-    out.block([lead], usize::from(has_lead));
-    out.block([h0, h1, b':', m0, m1, b':', s0, s1], 8);
+    out.push_if(has_lead, lead);
+    out.block(&[h0, h1, b':', m0, m1, b':', s0, s1], 8);
     Ok(())
 }
 
@@ -38,7 +38,7 @@ fn time_of_day(hour: u64, minute: u64, second: u64, out: &mut Buffer) -> Written
 
 fn duration(negative: bool, hour: u64, minute: u64, second: u64, out: &mut Buffer) -> Written {
     require(hour <= 838)?;
-    out.block([b'-'], usize::from(negative));
+    out.push_if(negative, b'-');
     clock((b'0' + (hour / 100) as u8, hour >= 100), hour % 100, minute, second, out)
 }
 
