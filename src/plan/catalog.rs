@@ -1,6 +1,6 @@
 //! The tables of a migration, by name.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::Subject;
 use crate::error::{Error, Result};
@@ -17,9 +17,11 @@ pub(super) enum Entry {
 #[derive(Default)]
 pub(super) struct Catalog {
     /// For each table name, the databases that have or had such a table.
-    tables: HashMap<String, Vec<(String, Entry)>>,
+    tables: HashMap<String, BTreeMap<String, Entry>>,
     /// For each table name, the tables that have or had a foreign key to it.
-    children: HashMap<String, Vec<TableName>>,
+    children: HashMap<String, BTreeSet<TableName>>,
+    /// The tables that may be known to be empty.
+    emptied: Vec<TableName>,
 }
 
 /// A definition or a statement that names no database fits any.
@@ -40,15 +42,11 @@ impl Catalog {
     pub fn put(&mut self, name: TableName, entry: Entry) {
         if let Entry::Known(subject) = &entry {
             for key in &subject.table.foreign_keys {
-                let children = self.children.entry(key.parent_table.clone()).or_default();
-                if !children.contains(&name) {
-                    children.push(name.clone());
-                }
+                self.children.entry(key.parent_table.clone()).or_default().insert(name.clone());
             }
+            self.emptied.extend((subject.facts.is_empty == Some(true)).then(|| name.clone()));
         }
-        let namesakes = self.tables.entry(name.name).or_default();
-        namesakes.retain(|(schema, _)| *schema != name.schema);
-        namesakes.push((name.schema, entry));
+        self.tables.entry(name.name).or_default().insert(name.schema, entry);
     }
 
     pub fn put_known(&mut self, subject: Subject) {
@@ -57,20 +55,22 @@ impl Catalog {
 
     /// The full name and the entry of the table that a statement means.
     pub fn find(&self, name: &TableName) -> Result<Option<(TableName, &Entry)>> {
-        let namesakes = self.tables.get(&name.name).map_or(&[][..], Vec::as_slice);
-        let mut fitting: Vec<_> = namesakes.iter().filter(|(schema, _)| schemas_fit(schema, &name.schema)).collect();
-        if fitting.iter().any(|(_, entry)| !matches!(entry, Entry::Dropped)) {
-            fitting.retain(|(_, entry)| !matches!(entry, Entry::Dropped));
-        }
-        let found = match fitting[..] {
-            [] => return Ok(None),
-            [only] => only,
-            [first, second, ..] => fitting.iter().find(|(schema, _)| *schema == name.schema).ok_or_else(|| {
-                Error::new(format!("both {} and {} have a table {}", first.0, second.0, name.name))
-                    .hint("Name the database in the statement, or give only its folder")
-            })?,
+        let Some(namesakes) = self.tables.get(&name.name) else { return Ok(None) };
+        let is_live = |(_, entry): &(&String, &Entry)| !matches!(entry, Entry::Dropped);
+        let own = || [name.schema.as_str(), ""].into_iter().filter_map(|schema| namesakes.get_key_value(schema));
+        let others = || namesakes.iter().take_while(|_| name.schema.is_empty());
+        let mut live = others().filter(is_live);
+        let found = match (own().find(is_live), live.next()) {
+            (None, Some(first)) => match live.next() {
+                Some(second) => {
+                    let error = Error::new(format!("both {} and {} have a table {}", first.0, second.0, name.name));
+                    return Err(error.hint("Name the database in the statement, or give only its folder"));
+                }
+                None => Some(first),
+            },
+            (exact, _) => exact.or_else(|| own().chain(others()).next()),
         };
-        Ok(Some((TableName { schema: found.0.clone(), name: name.name.clone() }, &found.1)))
+        Ok(found.map(|(schema, entry)| (TableName { schema: schema.clone(), name: name.name.clone() }, entry)))
     }
 
     /// Like `find`, but where no table has the name, it allows for how files name tables: in lower case on some
@@ -93,8 +93,8 @@ impl Catalog {
 
     pub fn subject_mut(&mut self, name: &TableName) -> Option<&mut Subject> {
         let schema = self.find(name).ok()??.0.schema;
-        match self.tables.get_mut(&name.name)?.iter_mut().find(|(other, _)| *other == schema) {
-            Some((_, Entry::Known(subject))) => Some(subject),
+        match self.tables.get_mut(&name.name)?.get_mut(&schema)? {
+            Entry::Known(subject) => Some(subject),
             _ => None,
         }
     }
@@ -131,18 +131,15 @@ impl Catalog {
                 }
             }
             child.foreign_keys = keys;
-            let children = self.children.entry(new.name.clone()).or_default();
-            if !children.contains(&name) {
-                children.push(name);
-            }
+            self.children.entry(new.name.clone()).or_default().insert(name);
         }
     }
 
     /// Forgets which tables are empty, after a statement that may have written to any.
     pub fn forget_emptiness(&mut self) {
-        for (_, entry) in self.tables.values_mut().flatten() {
-            if let Entry::Known(subject) = entry {
-                subject.facts.is_empty = subject.facts.is_empty.filter(|is_empty| !is_empty);
+        for name in std::mem::take(&mut self.emptied) {
+            if let Some(subject) = self.subject_mut(&name) {
+                subject.facts.is_empty = None;
             }
         }
     }

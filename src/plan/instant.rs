@@ -35,7 +35,8 @@ pub(super) fn check_instant(change: &Change, kinds: Kinds) -> Result<(), Obstacl
         return Err(obstacle(""));
     }
     let adds = kinds.has(AddStored) && !kinds.has(DropVirtual);
-    if !adds && !(kinds.has(DropStored) && is_in_order) {
+    let drops = kinds.has(DropStored) && is_in_order;
+    if !adds && !drops {
         return Err(obstacle(if kinds.has(VirtualOrder) { "the numbers of the virtual columns change" } else { "" }));
     }
     if version < FIRST_ROW_VERSIONS && kinds.has_any(&[DropStored, StoredOrder, ColumnName]) {
@@ -71,7 +72,7 @@ fn check_table(change: &Change) -> Result<(), Obstacle> {
     let added = change.altered.columns.iter().filter(|lineage| lineage.from.is_none());
     let limit = row_version_limit(change.version());
     if held.count() + added.count() > MAX_USER_COLUMNS {
-        Err(obstacle(format!("with its dropped ones the table would have over {MAX_USER_COLUMNS} columns")).coded(4158))
+        Err(obstacle(format!("with its dropped ones the table would have over {MAX_USER_COLUMNS} columns")))
     } else if old.row_versions() >= limit {
         Err(obstacle(format!("the table has used all {limit} row versions")).coded(4092))
     } else if !leaves_room_for_instant_change(change) {

@@ -96,10 +96,11 @@ impl Planner {
                 }
             }
             StatementKind::Truncate(table) => {
-                if let Some(subject) = self.catalog.subject_mut(&self.databases.qualified(table)) {
+                if let Some(mut subject) = self.catalog.subject(&self.databases.qualified(table)).cloned() {
                     subject.facts.is_empty = Some(true);
                     settle::forget_instant_history(&mut subject.table);
                     self.budget.charge(&subject.table)?;
+                    self.catalog.put_known(subject);
                 }
             }
             StatementKind::ChangesRows(Some(table)) => {
@@ -173,7 +174,7 @@ impl Planner {
             line: statement.line,
             statement: statement.label.clone(),
             outcome: Err(Refusal {
-                code: 1146,
+                code: Some(1146),
                 message: format!("an earlier statement dropped or renamed {shown}"),
                 clause: None,
             }),
@@ -201,7 +202,7 @@ impl Planner {
                 let dialect = self.databases.dialect(&name.schema, self.session.version);
                 let setting = Setting { catalog: &self.catalog, session: self.session, dialect };
                 let judged = match &statement.objection {
-                    Some(objection) => Err(Refusal { code: 1064, message: objection.clone(), clause: None }),
+                    Some(objection) => Err(Refusal { code: None, message: objection.clone(), clause: None }),
                     None => predict(subject, clauses, setting, &mut plan),
                 };
                 plan.outcome = judged.map(|(way, aftermath)| {

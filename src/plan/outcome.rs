@@ -1,6 +1,6 @@
 //! The way that one statement runs, within the ALGORITHM and LOCK that it names, and the reasons for it.
 
-use super::algorithm::{Attempt, Obstacle, algorithms, attempt, cheapest};
+use super::algorithm::{Attempt, Obstacle, algorithms, attempt, cheapest, obstacle};
 use super::change::Change;
 use super::diff::{Diff, Difference, Kind, Kinds};
 use super::instant::{FIRST_ROW_VERSIONS, changes_layout, spares_empty_tables};
@@ -20,7 +20,9 @@ fn checked(change: &Change, diff: &Diff, algorithm: Algorithm) -> Result<Attempt
     let found = attempt(change, Kinds::of(&diff.differences), algorithm)?;
     match rules::check_way(change, diff, found.way) {
         Ok(()) => Ok(found),
-        Err(refusal) => Err(Obstacle { text: refusal.message, code: refusal.code, is_fatal: true }),
+        Err(refusal) => {
+            Err(Obstacle { text: refusal.message, code: refusal.code, is_fatal: true, clause: refusal.clause })
+        }
     }
 }
 
@@ -29,11 +31,11 @@ pub(super) fn choose(change: &Change, diff: &Diff) -> Verdict<Choice> {
     let (way, mut notes) = match change.named_algorithm() {
         Some((clause, algorithm)) => match checked(change, diff, algorithm) {
             Ok(found) => (found.way, Vec::new()),
-            Err(obstacle) if obstacle.is_fatal => refuse!(obstacle.code, "{}", obstacle.text),
+            Err(obstacle) if obstacle.is_fatal => refuse!(by obstacle.clause; error obstacle.code, "{}", obstacle.text),
             Err(obstacle) => {
                 let needed = cheapest(change, kinds).way.algorithm.name();
                 let why = if obstacle.text.is_empty() { String::new() } else { format!(": {}", obstacle.text) };
-                refuse!(by Some(clause); obstacle.code, "the change needs {needed}, not {}{why}", algorithm.name())
+                refuse!(by Some(clause); error obstacle.code, "the change needs {needed}, not {}{why}", algorithm.name())
             }
         },
         None => first_accepted(change, diff)?,
@@ -65,28 +67,28 @@ fn first_accepted(change: &Change, diff: &Diff) -> Verdict<(Way, Vec<String>)> {
     for algorithm in algorithms(change.version()) {
         match (checked(change, diff, algorithm), &fatal) {
             (Ok(found), None) => return Ok((found.way, Vec::new())),
-            (Ok(found), Some(Obstacle { code, text, .. })) if change.named_lock().is_none() => {
-                let note =
-                    format!("Name ALGORITHM={}, or the server stops with error {code}: {text}.", algorithm.name());
+            (Ok(found), Some(Obstacle { text, .. })) if change.named_lock().is_none() => {
+                let note = format!("Name ALGORITHM={}, or the server stops with an error: {text}.", algorithm.name());
                 return Ok((found.way, vec![note]));
             }
             (Err(obstacle), None) if obstacle.is_fatal => fatal = Some(obstacle),
             _ => {}
         }
     }
-    let (code, message) = fatal.map_or((1846, String::new()), |obstacle| (obstacle.code, obstacle.text));
-    Err(Refusal { code, message, clause: None })
+    // Only a fatal obstacle stops COPY.
+    let Obstacle { text, code, clause, .. } = fatal.unwrap_or_else(|| obstacle("no algorithm can make the change"));
+    Err(Refusal { code, message: text, clause })
 }
 
 fn under_lock(change: &Change, way: Way) -> Verdict<Way> {
     let Some((clause, lock)) = change.named_lock() else { return Ok(way) };
     let clause = Some(clause);
     if matches!(change.named_algorithm(), Some((_, Algorithm::Instant))) {
-        refuse!(by clause; 1221, "ALGORITHM=INSTANT takes no LOCK but DEFAULT");
+        refuse!(by clause; error 1221, "ALGORITHM=INSTANT takes no LOCK but DEFAULT");
     } else if change.is_simple() && way.algorithm != Algorithm::Copy && lock != Lock::Exclusive {
-        refuse!(by clause; 1845, "renaming a table or switching its keys, alone, takes no LOCK but EXCLUSIVE");
+        refuse!(by clause; "renaming a table or switching its keys, alone, takes no LOCK but EXCLUSIVE");
     } else if lock == Lock::None && !way.concurrent_dml {
-        refuse!(by clause; 1846, "the change blocks writes, so it cannot have LOCK=NONE");
+        refuse!(by clause; "the change blocks writes, so it cannot have LOCK=NONE");
     }
     // An instant change holds its lock for a moment, whichever is named.
     Ok(Way { concurrent_dml: way.algorithm == Algorithm::Instant || lock == Lock::None, ..way })

@@ -12,7 +12,8 @@ pub(super) fn forget_instant_history(table: &mut Table) {
     // InnoDB's own columns come last, so the positions that indexes hold stay true.
     let declared = table.columns.iter().rposition(is_declared).map_or(0, |last| last + 1);
     table.columns.truncate(declared);
-    table.indexes.retain(|index| !index.hidden);
+    table.indexes.retain(|index| !index.hidden && index.parts.iter().all(|part| part.column < declared));
+    table.foreign_keys.retain(|key| key.columns.iter().all(|column| *column < declared));
     table
         .columns
         .iter_mut()

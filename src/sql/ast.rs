@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::schema::{Check, Generated, Index, Partition, Table};
+use crate::schema::{Check, Declaration, Generated, Index, Partition, Table};
 
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TableName {
     /// Empty where the statement names no database.
     pub schema: String,
@@ -221,11 +221,10 @@ pub(crate) struct ColumnSpec {
     pub default: Option<DefaultSpec>,
     /// ON UPDATE CURRENT_TIMESTAMP, with the digits of its fraction.
     pub on_update: Option<u32>,
-    pub auto_increment: bool,
     pub invisible: bool,
     pub generated: Option<Generated>,
-    pub srid: Option<u32>,
-    pub comment: String,
+    /// The attributes that need no resolving: all but the default, ON UPDATE and the collation.
+    pub declared: Declaration,
     pub position: Option<Position>,
 }
 

@@ -1,45 +1,65 @@
 //! A bound on the work that a script can ask for.
 
 use crate::error::{Error, Result};
-use crate::schema::{Column, ColumnDefault, Table};
+use crate::schema::{Column, ColumnDefault, EngineAttributes, Table};
 
-/// How many columns, keys, members and partitions a script may make or remake in all. A short statement can copy a
-/// large table, so the script's own length is no bound.
+/// How many columns, keys and partitions a script may make or remake in all. A short statement can copy a large
+/// table, so the script's own length is no bound.
 const MAX_WORK: usize = 2_000_000;
-/// So much text counts as one of those.
-const BYTES_PER_ITEM: usize = 256;
+/// The weight of one of those. A byte of text weighs 1, or more where it is an expression, which is read again.
+const ITEM: usize = 256;
+const MEMBER: usize = 32;
+const EXPRESSION_BYTE: usize = 32;
+
+fn attribute_weight(attributes: &EngineAttributes) -> usize {
+    attributes.primary.len() + attributes.secondary.len()
+}
+
+fn column_weight(column: &Column) -> usize {
+    let declared = &column.declared;
+    let expression = column.generated.as_ref().map_or(0, |generated| generated.expression.len());
+    let default = match &declared.default {
+        ColumnDefault::Sql(text) => text.len(),
+        ColumnDefault::Expression(text) => EXPRESSION_BYTE * text.len(),
+        _ => 0,
+    };
+    let text =
+        column.name.len() + column.type_text.len() + declared.comment.len() + attribute_weight(&declared.attributes);
+    ITEM + MEMBER * column.members.len() + EXPRESSION_BYTE * expression + default + text
+}
+
+fn table_weight(table: &Table) -> usize {
+    let options = &table.options;
+    let indexes = table
+        .indexes
+        .iter()
+        .map(|index| ITEM + MEMBER * index.parts.len() + index.comment.len() + attribute_weight(&index.attributes));
+    let foreign_keys = table.foreign_keys.iter().map(|key| ITEM * (1 + key.columns.len()));
+    let checks = table.checks.iter().map(|check| ITEM + EXPRESSION_BYTE * check.expression.len());
+    let partitions = table.partitioning.iter().map(|all| all.clause.len() + ITEM * all.partitions.len());
+    let texts = options.others.iter().map(|(_, value)| value).chain(&options.compression).chain(&options.tablespace);
+    let texts = texts.map(String::len).chain([options.comment.len(), attribute_weight(&options.attributes)]);
+    table
+        .columns
+        .iter()
+        .map(column_weight)
+        .chain(indexes)
+        .chain(foreign_keys)
+        .chain(checks)
+        .chain(partitions)
+        .chain(texts)
+        .sum()
+}
 
 #[derive(Default)]
 pub(crate) struct Budget(usize);
 
 impl Budget {
     pub fn charge(&mut self, table: &Table) -> Result<()> {
-        let text_of = |column: &Column| {
-            let expression = column.generated.as_ref().map_or(0, |generated| generated.expression.len());
-            let default = match &column.declared.default {
-                ColumnDefault::Sql(text) | ColumnDefault::Expression(text) => text.len(),
-                _ => 0,
-            };
-            column.name.len()
-                + column.type_text.len()
-                + 32 * column.members.len()
-                + column.declared.comment.len()
-                + expression
-                + default
-        };
-        let partitions = table
-            .partitioning
-            .iter()
-            .map(|partitioning| partitioning.clause.len() + BYTES_PER_ITEM * partitioning.partitions.len());
-        let indexes = table.indexes.iter().map(|index| BYTES_PER_ITEM + index.name.len() + index.comment.len());
-        let checks = table.checks.iter().map(|check| BYTES_PER_ITEM + check.expression.len());
-        let options = table.options.others.iter().map(|(_, value)| value.len()).chain([table.options.comment.len()]);
-        let bytes: usize =
-            table.columns.iter().map(text_of).chain(partitions).chain(indexes).chain(checks).chain(options).sum();
-        self.0 += table.columns.len() + table.foreign_keys.len() + bytes / BYTES_PER_ITEM;
+        self.0 += table_weight(table).div_ceil(ITEM);
         if self.0 > MAX_WORK {
-            return Err(Error::new(format!("the script makes or alters more than {MAX_WORK} columns and keys in all"))
-                .hint("Split it into smaller scripts"));
+            let error = Error::new(format!("the script makes or alters more than {MAX_WORK} columns and keys in all"));
+            return Err(error.hint("Split it into smaller scripts"));
         }
         Ok(())
     }

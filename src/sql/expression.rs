@@ -48,7 +48,7 @@ const SYNONYMS: [(&str, &str); 11] = [
 
 #[derive(Debug, Default)]
 pub(crate) struct Expression {
-    /// Names that can only be columns, in lower case.
+    /// Names that can only be columns, in lower case, each once.
     pub columns: Vec<String>,
     /// Keywords that are columns where the table has one of that name.
     possible_columns: Vec<String>,
@@ -133,6 +133,10 @@ impl Expression {
             previous = Some(token);
         }
         expression.flush(&mut pending, 0);
+        for names in [&mut expression.columns, &mut expression.possible_columns, &mut expression.functions] {
+            names.sort_unstable();
+            names.dedup();
+        }
         expression
     }
 

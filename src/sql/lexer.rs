@@ -73,15 +73,21 @@ impl Token<'_> {
     }
 }
 
+/// Lines end in LF, CRLF or CR.
+pub(super) fn line_breaks(text: &[u8]) -> usize {
+    (0..text.len()).filter(|at| matches!(text[*at..], [b'\n' | b'\r', ..]) && !text[*at..].starts_with(b"\r\n")).count()
+}
+
 /// An error at an offset of a script, told by line and column.
 pub(super) fn error_at(text: &[u8], offset: usize, cause: impl Into<String>) -> Error {
     let before = &text[..offset.min(text.len())];
-    let line = 1 + before.iter().filter(|byte| **byte == b'\n').count();
-    let this_line = before.iter().rev().take_while(|byte| **byte != b'\n');
+    let line = 1 + line_breaks(before);
+    let this_line = before.iter().rev().take_while(|byte| !matches!(byte, b'\n' | b'\r'));
     let column = 1 + this_line.filter(|byte| **byte & 0xC0 != 0x80).count();
     Error::new(cause).context(format_args!("line {line}, column {column}"))
 }
 
+const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
 const LONG_SYMBOLS: [&str; 12] = ["<=>", "->>", "->", "<=", ">=", "<>", "!=", "<<", ">>", "&&", "||", ":="];
 /// The mysql client keeps no more of a DELIMITER.
 const MAX_DELIMITER: usize = 15;
@@ -173,9 +179,11 @@ impl<'a> Lexer<'a> {
                 [b' ' | b'\t'..=b'\r', ..] | [0x1A] => 1,
                 // How `mysql --batch` prints the line breaks of SHOW CREATE TABLE.
                 [b'\\', b'n', ..] => 2,
+                // Text that was copied from a web page.
+                _ if rest.starts_with(NO_BREAK_SPACE) => 2,
                 // Files that were joined keep their byte-order marks.
                 [0xEF, 0xBB, 0xBF, ..] => 3,
-                [b'#', ..] | [b'-', b'-'] | [b'-', b'-', ..=b' ', ..] => {
+                [b'#', ..] | [b'-', b'-'] | [b'-', b'-', ..=b' ', ..] | [b'-', b'-', 0xC2, 0xA0, ..] => {
                     count(rest, |byte| !matches!(byte, b'\n' | b'\r'))
                 }
                 [b'*', b'/', ..] if self.in_version_comment => {
@@ -230,7 +238,8 @@ impl<'a> Lexer<'a> {
 
     fn word_length(&self) -> usize {
         let rest = self.rest();
-        (0..rest.len()).take_while(|at| is_word_byte(rest[*at]) && self.delimiter_length(&rest[*at..]) == 0).count()
+        let ends_word = |tail: &[u8]| tail.starts_with(NO_BREAK_SPACE) || self.delimiter_length(tail) > 0;
+        (0..rest.len()).take_while(|at| is_word_byte(rest[*at]) && !ends_word(&rest[*at..])).count()
     }
 
     /// A name may start with digits: `1st`.

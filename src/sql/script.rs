@@ -1,7 +1,7 @@
 //! A script as statements. Those that cannot touch a table's definition are passed over without being kept.
 
 use super::ast::{Statement, StatementKind};
-use super::lexer::{Kind, Lexer, Token, error_at};
+use super::lexer::{Kind, Lexer, Token, error_at, line_breaks};
 use super::parse::Parser;
 use crate::error::{Error, Result};
 
@@ -131,7 +131,7 @@ impl<'a> Script<'a> {
 
     fn line_of(&mut self, offset: usize) -> usize {
         let (from, line) = self.counted;
-        self.counted = (offset, line + self.lexer.text[from..offset].iter().filter(|byte| **byte == b'\n').count());
+        self.counted = (offset, line + line_breaks(&self.lexer.text[from..offset]));
         self.counted.1
     }
 

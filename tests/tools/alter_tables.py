@@ -11,8 +11,8 @@ def table(more: str = KEYS, options: str = "", columns: str = COLUMNS, also: str
             f"INSERT INTO t SET id = 1, n = 1, m = 1, s = 's', e = 'a', t = 'text'{also}")  # fmt: skip
 
 
-def several(count: int, pattern: str, separator: str = ", ") -> str:
-    return separator.join(pattern.format(number) for number in range(count))
+def several(count: int, pattern: str) -> str:
+    return ", ".join(pattern.format(number) for number in range(count))
 
 
 TABLES = {
@@ -51,8 +51,7 @@ TABLES = {
                      "CONSTRAINT lax CHECK (s <> '') NOT ENFORCED"),
     "dropped": table(f"gone VARCHAR(10), {KEYS}") + "; ALTER TABLE t DROP gone; ALTER TABLE t ADD late INT FIRST",
     "many_columns": table(f"{several(1010, 'c{} TINYINT')}, {KEYS}"),
-    "last_version": table() + "; " + several(255, "ALTER TABLE t ADD c{} TINYINT", "; "),
 }  # fmt: skip
-NOT_IN_5_7 = {"functional", "checked", "dropped", "last_version"}
+NOT_IN_5_7 = {"functional", "checked", "dropped"}
 # Too slow to make again for each random change.
-SLOW = {"many_columns", "last_version"}
+SLOW = {"many_columns"}

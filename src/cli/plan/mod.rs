@@ -110,7 +110,7 @@ fn row(plan: &Plan, version: u32, format: Format) -> [Value; KEYS.len()] {
         json!(plan.extra_bytes),
         plan.reasons.iter().map(reason).collect(),
         json!(plan.notes),
-        json!(plan.outcome.as_ref().err().map(|refusal| refusal.code)),
+        json!(plan.outcome.as_ref().err().and_then(|refusal| refusal.code)),
         json!(name(plan.server_picks)),
         json!(plan.table),
         json!(plan.line),

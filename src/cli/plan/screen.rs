@@ -31,7 +31,10 @@ fn size(bytes: u64) -> String {
 fn summary(plan: &Plan) -> String {
     let way = match &plan.outcome {
         Ok(way) => way,
-        Err(refusal) => return format!("the server stops with error {}.", refusal.code),
+        Err(refusal) => {
+            let error = refusal.code.map_or("an error".into(), |code| format!("error {code}"));
+            return format!("the server stops with {error}.");
+        }
     };
     let effect = match (way.rebuilds, way.concurrent_dml) {
         _ if way.algorithm == Algorithm::Instant => "changes only the dictionary",

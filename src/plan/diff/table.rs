@@ -73,8 +73,9 @@ impl Differ<'_, '_> {
                 continue;
             }
             let Some(clause) = change.column_change() else { continue };
-            let seems_retyped =
-                |name: &String| change.new.column_named(name).is_some_and(|at| has_inner_type(&change.new.columns[at]));
+            let seems_retyped = |name: &String| {
+                change.altered.position_named(name).is_some_and(|at| has_inner_type(&change.new.columns[at]))
+            };
             if let Some(name) = Expression::of(&check.expression).names().find(|name| seems_retyped(name)) {
                 let text = format!("{text}, as the type of {name} looks changed to the server whenever any column is");
                 self.note(Kind::NeedsCopy, Some(clause), text);

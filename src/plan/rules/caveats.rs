@@ -2,7 +2,7 @@
 
 use crate::plan::change::Change;
 use crate::plan::diff::{Diff, Kind, Kinds, Likeness, likeness};
-use crate::schema::{Column, ColumnType, Origin};
+use crate::schema::{Column, ColumnType, IndexKind, Origin};
 use crate::sql::ast::{Action, TableName};
 
 pub(in crate::plan) fn caveats(change: &Change, diff: &Diff) -> Vec<String> {
@@ -21,6 +21,7 @@ pub(in crate::plan) fn caveats(change: &Change, diff: &Diff) -> Vec<String> {
             .old
             .indexes
             .iter()
+            .filter(|index| matches!(index.kind, IndexKind::Primary | IndexKind::Unique))
             .flat_map(|index| &index.parts)
             .any(|part| change.old.columns[part.column].name == name)
     };

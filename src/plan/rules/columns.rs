@@ -25,9 +25,9 @@ pub(super) fn check(change: &Change) -> Verdict {
         let is_legacy = change.version() < 80000;
         match edit {
 Some([Action::EditColumn(_, ColumnEdit::Default(default))]) if column.kind.is_blob_like() && (is_legacy || *default == Some(DefaultSpec::Null)) => {
- refuse!(by lineage.clause; 1101, "{} is a {}, which has no default to set or drop", column.name, column.type_text) }
+ refuse!(by lineage.clause; error 1101, "{} is a {}, which has no default to set or drop", column.name, column.type_text) }
 Some([Action::EditColumn(_, ColumnEdit::Default(Some(_)))]) if !is_legacy && column.generated.is_some() => {
- refuse!(by lineage.clause; 1221, "a generated column takes no DEFAULT") }
+ refuse!(by lineage.clause; "a generated column takes no DEFAULT") }
             Some([Action::EditColumn(_, ColumnEdit::Default(Some(default)))]) => defaults::check(change, column, None, default),
             _ => defaults::check_kept(change, column),
         }
@@ -35,9 +35,9 @@ Some([Action::EditColumn(_, ColumnEdit::Default(Some(_)))]) if !is_legacy && col
     }
     let columns = &change.new.columns;
     if columns.len() > MAX_USER_COLUMNS && !change.leaves_innodb() {
-        refuse!(1117, "an InnoDB table has at most {MAX_USER_COLUMNS} columns");
+        refuse!(error 1117, "an InnoDB table has at most {MAX_USER_COLUMNS} columns");
     } else if !columns.iter().any(|column| column.hidden == Hidden::Visible) {
-        refuse!(4028, "a table needs a visible column");
+        refuse!("a table needs a visible column");
     }
     // A row with no variable-length column spends a null bit on its delete mark.
     let is_fixed =
@@ -45,7 +45,7 @@ Some([Action::EditColumn(_, ColumnEdit::Default(Some(_)))]) if !is_legacy && col
     let null_bits = columns.iter().filter(|column| column.nullable).count() + usize::from(is_fixed);
     let bytes = columns.iter().map(buffer_bytes).sum::<usize>() + null_bits.div_ceil(8);
     if bytes > MAX_ROW_BYTES {
-        refuse!(1118, "a row could take {bytes} bytes, not counting BLOB and TEXT, and the limit is {MAX_ROW_BYTES}");
+        refuse!(error 1118, "a row could take {bytes} bytes, not counting BLOB and TEXT, and the limit is {MAX_ROW_BYTES}");
     }
     Ok(())
 }
@@ -63,37 +63,38 @@ fn buffer_bytes(column: &Column) -> usize {
 fn check_document_id(change: &Change, column: &Column) -> Verdict {
     let is_fit = column.name == DOCUMENT_ID && column.kind == ColumnType::Integer { bytes: 8 } && !column.nullable;
     if same_name(&column.name, DOCUMENT_ID) && !is_fit && has_index(change.new, IndexKind::Fulltext) {
-        refuse!(1797, "a column named {DOCUMENT_ID} must be BIGINT UNSIGNED NOT NULL, and in capitals");
+        refuse!("a column named {DOCUMENT_ID} must be BIGINT UNSIGNED NOT NULL, and in capitals");
     }
     Ok(())
 }
 
 fn check_spec(change: &Change, column: &Column, spec: &ColumnSpec) -> Verdict {
     let name = &column.name;
-    check_comment(&spec.comment, 1024, 1629, None)?;
+    check_comment(&spec.declared.comment, 1024, None)?;
     let is_float = matches!(column.kind, ColumnType::Float { .. } | ColumnType::Double { .. });
     let can_count = spec.data_type.is_integer() || (is_float && change.version() < 80400);
-    if spec.generated.is_some() && (spec.auto_increment || spec.default.is_some() || spec.on_update.is_some()) {
-        refuse!(1221, "a generated column takes no DEFAULT, ON UPDATE or AUTO_INCREMENT");
-    } else if spec.auto_increment && !can_count {
-        refuse!(1063, "{name} is not an integer, so it cannot be AUTO_INCREMENT");
+    if spec.generated.is_some() && (spec.declared.auto_increment || spec.default.is_some() || spec.on_update.is_some())
+    {
+        refuse!("a generated column takes no DEFAULT, ON UPDATE or AUTO_INCREMENT");
+    } else if spec.declared.auto_increment && !can_count {
+        refuse!("{name} is not an integer, so it cannot be AUTO_INCREMENT");
     } else if spec.on_update.is_some_and(|digits| !defaults::follows_clock(column, digits)) {
-        refuse!(1294, "ON UPDATE needs a DATETIME or TIMESTAMP with the same digits of fraction");
-    } else if spec.srid.is_some() && column.kind != ColumnType::Geometry {
-        refuse!(1221, "only a geometry column takes an SRID");
+        refuse!("ON UPDATE needs a DATETIME or TIMESTAMP with the same digits of fraction");
+    } else if spec.declared.srid.is_some() && column.kind != ColumnType::Geometry {
+        refuse!("only a geometry column takes an SRID");
     } else if column.kind == ColumnType::Year
         && spec.data_type.length.is_some_and(|width| width != 4)
         && change.version() >= 50705
     {
-        refuse!(1818, "YEAR has four digits");
+        refuse!("YEAR has four digits");
     } else if column.kind == ColumnType::Set && column.members.iter().any(|member| member.contains(',')) {
-        refuse!(1367, "a member of a SET cannot hold a comma");
+        refuse!("a member of a SET cannot hold a comma");
     }
     let mut seen = HashSet::new();
     if let Some(member) =
         column.members.iter().find(|member| !seen.insert(member_key(column, member))).filter(|_| change.session.strict)
     {
-        refuse!(1291, "{name} has the member '{member}' twice");
+        refuse!("{name} has the member '{member}' twice");
     }
     spec.default.as_ref().map_or(Ok(()), |default| defaults::check(change, column, Some(spec), default))
 }

@@ -19,14 +19,14 @@ pub(super) fn check(change: &Change, column: &Column, spec: Option<&ColumnSpec>,
         DefaultSpec::Now(digits) => follows_clock(column, *digits),
         DefaultSpec::Text(text) if text.is_empty() && column.kind.is_blob_like() && !change.session.strict => true,
         _ if column.kind.is_blob_like() => {
-            refuse!(1101, "{name} is a {}, which takes only an expression as its default", column.type_text)
+            refuse!(error 1101, "{name} is a {}, which takes only an expression as its default", column.type_text)
         }
         DefaultSpec::Bytes(_) => true,
         DefaultSpec::Number(text) => holds(change, column, text, true),
         DefaultSpec::Text(text) => holds(change, column, text, false),
     };
     if !fits {
-        refuse!(1067, "{name} cannot have this default");
+        refuse!(error 1067, "{name} cannot have this default");
     }
     Ok(())
 }
@@ -50,7 +50,7 @@ pub(super) fn check_kept(change: &Change, column: &Column) -> Verdict {
         _ => false,
     };
     if is_zero && change.session.no_zero_date && !change.is_simple() {
-        refuse!(1067, "{} has the default 0000-00-00, which the sql_mode forbids", column.name);
+        refuse!(error 1067, "{} has the default 0000-00-00, which the sql_mode forbids", column.name);
     }
     Ok(())
 }

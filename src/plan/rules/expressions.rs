@@ -22,8 +22,7 @@ fn first_of<'e>(expression: &'e Expression, list: &str) -> Option<&'e String> {
 
 struct Resolver<'c, 'a> {
     change: &'c Change<'a>,
-    /// Names in lower case, with their positions in the new table.
-    positions: HashMap<String, usize>,
+
     /// The names that the statement drops or renames, each with the clause that does.
     gone: HashMap<String, Option<usize>>,
 }
@@ -36,8 +35,8 @@ pub(super) fn check(change: &Change) -> Verdict {
         .kept_columns()
         .filter(|(old, new, _)| lower(old) != lower(new))
         .map(|(old, _, clause)| (lower(old), clause));
-    let positions = change.new.columns.iter().enumerate().map(|(at, column)| (lower(column), at)).collect();
-    let resolver = Resolver { change, positions, gone: dropped.chain(renamed).collect() };
+
+    let resolver = Resolver { change, gone: dropped.chain(renamed).collect() };
     for (at, (column, lineage)) in change.columns().enumerate() {
         let text = match (&column.generated, &column.declared.default) {
             (Some(generated), _) => &generated.expression,
@@ -52,7 +51,7 @@ pub(super) fn check(change: &Change) -> Verdict {
         // 5.7 does not see that a generated column goes together with the column that it depends on.
         for old in change.altered.dropped_columns.iter().map(|dropped| &change.old.columns[dropped.from]) {
             let Some(generated) = &old.generated else { continue };
-            resolver.resolve(&Expression::of(&generated.expression), &old.name, false, (3108, 1054))?;
+            resolver.resolve(&Expression::of(&generated.expression), &old.name, false)?;
         }
     }
     for (check, lineage) in change.new.checks.iter().zip(&change.altered.checks) {
@@ -65,50 +64,52 @@ pub(super) fn check(change: &Change) -> Verdict {
 }
 
 impl Resolver<'_, '_> {
-    /// The positions of the columns that it uses. `codes` are the errors for one that goes and one that is unknown.
-    fn resolve(&self, expression: &Expression, user: &str, is_new: bool, codes: (u16, u16)) -> Verdict<Vec<usize>> {
+    /// The positions of the columns that it uses.
+    fn resolve(&self, expression: &Expression, user: &str, is_new: bool) -> Verdict<Vec<usize>> {
         if !is_new {
             if let Some((name, clause)) = expression.names().find_map(|name| self.gone.get_key_value(name)) {
-                refuse!(by *clause; codes.0, "{user} depends on {name}");
+                refuse!(by *clause;  "{user} depends on {name}");
             }
-        } else if let Some(name) = expression.columns.iter().find(|name| !self.positions.contains_key(*name)) {
-            refuse!(codes.1, "the table has no column {name}");
+        } else if let Some(name) =
+            expression.columns.iter().find(|name| self.change.altered.position_named(name).is_none())
+        {
+            refuse!("the table has no column {name}");
         }
-        Ok(expression.columns.iter().filter_map(|name| self.positions.get(name).copied()).collect())
+        Ok(expression.columns.iter().filter_map(|name| self.change.altered.position_named(name)).collect())
     }
 
     fn check_column(&self, at: usize, expression: &Expression, is_new: bool) -> Verdict {
         let columns = &self.change.new.columns;
         let (column, name) = (&columns[at], shown_name(&columns[at]));
-        let used = self.resolve(expression, name, is_new, (3108, 1054))?;
+        let used = self.resolve(expression, name, is_new)?;
         let is_computed = |column: &Column| {
             column.generated.is_some() || matches!(column.declared.default, ColumnDefault::Expression(_))
         };
         let unsteady = || first_of(expression, UNSTEADY).filter(|_| column.generated.is_some());
         if let Some(function) = first_of(expression, FORBIDDEN).or_else(unsteady) {
-            refuse!(3763, "the expression of {name} cannot use {}", function.to_uppercase());
+            refuse!("the expression of {name} cannot use {}", function.to_uppercase());
         }
         for (position, other) in used.into_iter().map(|position| (position, &columns[position])) {
             if other.declared.auto_increment {
-                refuse!(3109, "{name} cannot depend on the AUTO_INCREMENT column {}", other.name);
+                refuse!("{name} cannot depend on the AUTO_INCREMENT column {}", other.name);
             } else if position >= at && is_computed(other) {
-                refuse!(3107, "{name} cannot depend on {}, which is computed and does not come before it", other.name);
+                refuse!("{name} cannot depend on {}, which is computed and does not come before it", other.name);
             }
         }
         let is_unindexable = expression.outermost().is_some_and(|last| UNINDEXABLE.split(' ').any(|name| name == last));
         if !column.is_users() && is_new && expression.is_lone_column() {
-            refuse!(3762, "a functional index cannot be on a column alone");
+            refuse!("a functional index cannot be on a column alone");
         } else if !column.is_users() && is_new && is_unindexable {
-            refuse!(3757, "a functional index cannot be on JSON or a long text: CAST the expression");
+            refuse!("a functional index cannot be on JSON or a long text: CAST the expression");
         }
         Ok(())
     }
 
     fn check_constraint(&self, name: &str, expression: &Expression, is_new: bool) -> Verdict {
         let table = self.change.new;
-        let used = self.resolve(expression, &format!("check {name}"), is_new, (3959, 3820))?;
+        let used = self.resolve(expression, &format!("check {name}"), is_new)?;
         if let Some(function) = first_of(expression, FORBIDDEN).or_else(|| first_of(expression, UNSTEADY)) {
-            refuse!(3814, "check {name} cannot use {}", function.to_uppercase());
+            refuse!("check {name} cannot use {}", function.to_uppercase());
         }
         for at in used {
             let column = &table.columns[at];
@@ -118,9 +119,9 @@ impl Resolver<'_, '_> {
                     && (matches!(on_update, Some("CASCADE" | "SET NULL")) || on_delete == Some("SET NULL"))
             };
             if column.declared.auto_increment {
-                refuse!(3818, "check {name} cannot use the AUTO_INCREMENT column {}", column.name);
+                refuse!("check {name} cannot use the AUTO_INCREMENT column {}", column.name);
             } else if let Some(key) = table.foreign_keys.iter().find(sets_it) {
-                refuse!(3823, "check {name} cannot use {}, which the foreign key {} sets", column.name, key.name);
+                refuse!("check {name} cannot use {}, which the foreign key {} sets", column.name, key.name);
             }
         }
         Ok(())

@@ -36,15 +36,15 @@ pub(super) fn check(change: &Change) -> Verdict {
     let (size, page_size) = (options.key_block_size as usize, change.facts.page_size);
     let compresses_pages = options.compression.as_ref().is_some_and(|name| !same_name(name, "none"));
     if size > 0 && (!size.is_power_of_two() || size > (page_size / 1024).min(16)) {
-        refuse!(by clause; 1478, "KEY_BLOCK_SIZE is 1, 2, 4, 8 or 16, and no more than the page size");
+        refuse!(by clause; "KEY_BLOCK_SIZE is 1, 2, 4, 8 or 16, and no more than the page size");
     } else if size > 0 && !is_compressed {
-        refuse!(by clause; 1478, "KEY_BLOCK_SIZE goes only with ROW_FORMAT=COMPRESSED: set one to suit the other");
+        refuse!(by clause; "KEY_BLOCK_SIZE goes only with ROW_FORMAT=COMPRESSED: set one to suit the other");
     } else if is_compressed && page_size > 16384 {
-        refuse!(by clause; 1478, "a table with pages over 16 KiB cannot be compressed");
+        refuse!(by clause; "a table with pages over 16 KiB cannot be compressed");
     } else if is_compressed && options.tablespace.as_deref() == Some("innodb_system") {
-        refuse!(by clause; 1478, "the system tablespace cannot hold a compressed table");
+        refuse!(by clause; "the system tablespace cannot hold a compressed table");
     } else if compresses_pages && (is_compressed || options.tablespace.is_some()) {
-        refuse!(by clause; 1478, "COMPRESSION needs a table with a file of its own that is not ROW_FORMAT=COMPRESSED");
+        refuse!(by clause; "COMPRESSION needs a table with a file of its own that is not ROW_FORMAT=COMPRESSED");
     }
     Ok(())
 }
@@ -52,36 +52,36 @@ pub(super) fn check(change: &Change) -> Verdict {
 fn check_action(change: &Change, action: &Action) -> Verdict {
     let is_one_of = |value: &str, names: &[&str]| names.iter().any(|name| same_name(name, value));
     match action {
-        Action::Option("COMMENT", comment) => check_comment(comment, 2048, 1628, None),
-        Action::Option("ENGINE", name) if !is_one_of(name, &ENGINES) => refuse!(1286, "MySQL has no engine {name}"),
+        Action::Option("COMMENT", comment) => check_comment(comment, 2048, None),
+        Action::Option("ENGINE", name) if !is_one_of(name, &ENGINES) => refuse!("MySQL has no engine {name}"),
         Action::Option("ROW_FORMAT", name)
             if name == "FIXED" && change.session.innodb_strict_mode && !change.leaves_innodb() =>
         {
-            refuse!(1478, "InnoDB has no ROW_FORMAT=FIXED")
+            refuse!("InnoDB has no ROW_FORMAT=FIXED")
         }
         Action::Option("COMPRESSION", name) if !is_one_of(name, &["zlib", "lz4", "none", ""]) => {
-            refuse!(1478, "COMPRESSION is 'zlib', 'lz4' or 'none'")
+            refuse!("COMPRESSION is 'zlib', 'lz4' or 'none'")
         }
         Action::Option("ENCRYPTION", name) if !is_one_of(name, &["y", "n", ""]) => {
-            refuse!(3184, "ENCRYPTION is 'Y' or 'N'")
+            refuse!("ENCRYPTION is 'Y' or 'N'")
         }
         Action::Option("ENGINE_ATTRIBUTE", value) if !value.is_empty() => {
-            refuse!(3981, "InnoDB takes no ENGINE_ATTRIBUTE")
+            refuse!("InnoDB takes no ENGINE_ATTRIBUTE")
         }
         Action::Validation(_)
             if change.column_change().is_none()
                 && !change.actions().any(|(_, other)| matches!(other, Action::AddColumn(_))) =>
         {
-            refuse!(1221, "WITH and WITHOUT VALIDATION go only with ADD, CHANGE or MODIFY COLUMN")
+            refuse!("WITH and WITHOUT VALIDATION go only with ADD, CHANGE or MODIFY COLUMN")
         }
-        Action::OrderBy(names) => match names.iter().find(|name| change.new.column_named(name).is_none()) {
-            Some(name) => refuse!(1054, "the table has no column {name}"),
+        Action::OrderBy(names) => match names.iter().find(|name| change.altered.position_named(name).is_none()) {
+            Some(name) => refuse!(error 1054, "the table has no column {name}"),
             None => Ok(()),
         },
         Action::Rename(name) => {
             let new = TableName::of(change.new);
             if new != TableName::of(change.old) && change.catalog.exists(&new) {
-                refuse!(1050, "there is already a table {}", name.name);
+                refuse!(error 1050, "there is already a table {}", name.name);
             }
             check_name(&name.name, None)
         }

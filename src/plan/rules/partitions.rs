@@ -9,15 +9,15 @@ pub(super) fn check(change: &Change) -> Verdict {
     let table = change.new;
     let Some(first) = change.partitioning.first() else { return Ok(()) };
     if has_index(table, IndexKind::Fulltext) {
-        refuse!(1214, "a partitioned table cannot have a FULLTEXT index");
+        refuse!("a partitioned table cannot have a FULLTEXT index");
     } else if table.columns.iter().any(|column| column.kind == ColumnType::Geometry) {
-        refuse!(1178, "a partitioned table cannot have a geometry column");
+        refuse!("a partitioned table cannot have a geometry column");
     } else if !table.foreign_keys.is_empty() || !change.referrers.is_empty() {
-        refuse!(1506, "a partitioned table cannot be either side of a foreign key");
+        refuse!("a partitioned table cannot be either side of a foreign key");
     } else if change.version() >= 80013 && table.options.tablespace.is_some() {
-        refuse!(1478, "a partitioned table cannot be in a shared tablespace");
+        refuse!("a partitioned table cannot be in a shared tablespace");
     } else if change.version() >= 80000 && change.leaves_innodb() {
-        refuse!(1178, "only InnoDB has partitioned tables");
+        refuse!("only InnoDB has partitioned tables");
     }
     let is_listed = matches!(first.method, PartitionMethod::Range | PartitionMethod::List);
     let mut is_new = false;
@@ -25,10 +25,10 @@ pub(super) fn check(change: &Change) -> Verdict {
         match (action, is_listed) {
             (Action::PartitionBy(_), _) => is_new = true,
             (Action::ChangePartitions(PartitionChange::Drop(_)), false) => {
-                refuse!(by Some(at); 1512, "only RANGE and LIST partitions can be dropped")
+                refuse!(by Some(at); "only RANGE and LIST partitions can be dropped")
             }
             (Action::ChangePartitions(PartitionChange::AddCount(_) | PartitionChange::Coalesce(_)), true) => {
-                refuse!(by Some(at); 1509, "RANGE and LIST partitions must be named and defined one by one")
+                refuse!(by Some(at); "RANGE and LIST partitions must be named and defined one by one")
             }
             _ => {}
         }
@@ -39,7 +39,7 @@ pub(super) fn check(change: &Change) -> Verdict {
     {
         let holds = |at: &&usize| index.parts.iter().any(|part| part.column == **at && part.prefix_bytes.is_none());
         if let Some(at) = columns.iter().find(|at| !holds(at)) {
-            refuse!(by lineage.clause; 1503, "index {} is unique, so it must hold {}, by which the table is partitioned", index.name, table.columns[*at].name);
+            refuse!(by lineage.clause; "index {} is unique, so it must hold {}, by which the table is partitioned", index.name, table.columns[*at].name);
         }
     }
     Ok(())
@@ -52,25 +52,22 @@ fn used_columns(change: &Change, is_new: bool) -> Verdict<Vec<usize>> {
     if change.is_partitioned_by_primary_key() {
         match table.indexes.iter().find(|index| is_candidate_key(table, index)) {
             Some(key) => used.extend(key.parts.iter().map(|part: &KeyPart| part.column)),
-            None => refuse!(1488, "PARTITION BY KEY () needs a primary key"),
+            None => refuse!("PARTITION BY KEY () needs a primary key"),
         }
     }
     for function in &change.partitioning {
         let expression = Expression::of(&function.argument);
-        let mut names = expression.columns.clone();
-        names.sort_unstable();
-        names.dedup();
-        for name in &names {
+        for name in &expression.columns {
             let old = change.old.column_named(name);
             let is_kept = |at: &usize| is_new || change.version() < 80000 || change.altered.columns[*at].from == old;
             let Some(at) = table.column_named(name).filter(is_kept) else {
-                refuse!(3855, "the table is partitioned by {name}")
+                refuse!("the table is partitioned by {name}")
             };
             let kind = table.columns[at].kind;
             let is_whole_number =
                 matches!(kind, ColumnType::Integer { .. } | ColumnType::Year | ColumnType::Bit { .. });
             if kind.is_blob_like() || (!function.by_columns && expression.is_lone_column() && !is_whole_number) {
-                refuse!(by change.altered.columns[at].clause; 1659, "a table cannot be partitioned so by a column of {name}'s type");
+                refuse!(by change.altered.columns[at].clause; "a table cannot be partitioned so by a column of {name}'s type");
             }
             used.push(at);
         }

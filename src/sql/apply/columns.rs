@@ -25,7 +25,7 @@ impl<'a> Editor<'_, 'a> {
                 _ => continue,
             };
             if columns.len() >= MAX_COLUMNS {
-                refuse!(by Some(clause); 1117, "the table has more than {MAX_COLUMNS} columns");
+                refuse!(by Some(clause); error 1117, "the table has more than {MAX_COLUMNS} columns");
             }
             let at = match &spec.position {
                 None => columns.len(),
@@ -33,7 +33,7 @@ impl<'a> Editor<'_, 'a> {
                 Some(Position::After(name)) => {
                     match columns.iter().position(|(column, _)| same_name(&column.name, name)) {
                         Some(at) => at + 1,
-                        None => refuse!(by Some(clause); 1054, "there is no column {name} to come after"),
+                        None => refuse!(by Some(clause); error 1054, "there is no column {name} to come after"),
                     }
                 }
             };
@@ -57,7 +57,7 @@ impl<'a> Editor<'_, 'a> {
         let mut column = column.map_err(|refusal| refusal.by(Some(clause)))?;
         if let Some(old) = from.map(|from| &self.old.columns[from]) {
             if old.is_virtual() != column.is_virtual() {
-                refuse!(by Some(clause); 3106, "{} cannot change between virtual and stored", old.name);
+                refuse!(by Some(clause); "{} cannot change between virtual and stored", old.name);
             }
             column.instant = old.instant.clone();
         }
@@ -76,10 +76,11 @@ impl<'a> Editor<'_, 'a> {
                 _ => continue,
             };
             let Some(&at) = positions.get(&name.to_lowercase()) else {
-                refuse!(by Some(clause); code, "the table has no column {name}")
+                refuse!(by Some(clause); error code, "the table has no column {name}")
             };
-            if named.insert(at, (clause, action)).is_some() {
-                refuse!(by Some(clause); code, "another clause already drops or changes {name}");
+            if let Some((_, earlier)) = named.insert(at, (clause, action)) {
+                let code = if matches!(earlier, Action::DropColumn(_)) { code } else { 1054 };
+                refuse!(by Some(clause); error code, "another clause already drops or changes {name}");
             }
         }
         Ok(named)
@@ -119,16 +120,16 @@ fn edited(old: &Column, edit: &ColumnEdit) -> Column {
 
 fn check_names(columns: &[Placed]) -> Verdict {
     if columns.is_empty() {
-        refuse!(1090, "the table would have no columns");
+        refuse!(error 1090, "the table would have no columns");
     }
     let mut seen = HashMap::new();
     for (column, lineage) in columns {
         let name = column.name.to_lowercase();
         if matches!(name.as_str(), "db_row_id" | "db_trx_id" | "db_roll_ptr") {
-            refuse!(by lineage.clause; 1166, "{} is the name of one of InnoDB's own columns", column.name);
+            refuse!(by lineage.clause; "{} is the name of one of InnoDB's own columns", column.name);
         }
         if let Some(earlier) = seen.insert(name, lineage.clause) {
-            refuse!(by lineage.clause.max(earlier); 1060, "there is already a column {}", column.name);
+            refuse!(by lineage.clause.max(earlier); error 1060, "there is already a column {}", column.name);
         }
     }
     Ok(())

@@ -26,10 +26,10 @@ impl<'a> Editor<'_, 'a> {
         let (mut drops, mut seen) = (Drops::default(), HashSet::new());
         for (at, action) in actions(self.clauses) {
             let (name, what, code) = match action {
-                Action::DropKey(name) => (name, "index", 1091),
-                Action::DropForeignKey(name) => (name, "foreign key", 1091),
-                Action::DropCheck(name) => (name, "check", 3821),
-                Action::DropConstraint(name) => (name, "constraint", 3940),
+                Action::DropKey(name) => (name, "index", Some(1091)),
+                Action::DropForeignKey(name) => (name, "foreign key", None),
+                Action::DropCheck(name) => (name, "check", None),
+                Action::DropConstraint(name) => (name, "constraint", None),
                 _ => continue,
             };
             let may_be = |kind: &str| what == kind || what == "constraint";
@@ -47,11 +47,11 @@ impl<'a> Editor<'_, 'a> {
             let is_repeated = !seen.insert((index, check, name.to_lowercase()));
             match (index, check, is_foreign) {
                 (None, Some(from), false) => drops.checks.push(Removal { from, clause }),
-                _ if is_repeated => refuse!(by clause; code, "another clause already drops {name}"),
+                _ if is_repeated => refuse!(by clause; error code, "another clause already drops {name}"),
                 (Some(from), None, false) => drops.indexes.push(Removal { from, clause }),
                 (None, None, true) => self.new.dropped_foreign_keys.push((at, name)),
-                (None, None, false) => refuse!(by clause; code, "the table has no {what} {name}"),
-                _ => refuse!(by clause; 3939, "several constraints are named {name}"),
+                (None, None, false) => refuse!(by clause; error code, "the table has no {what} {name}"),
+                _ => refuse!(by clause; "several constraints are named {name}"),
             }
         }
         Ok(drops)
@@ -67,7 +67,7 @@ impl<'a> Editor<'_, 'a> {
                 let removal = self.new.dropped_columns.iter().find(|dropped| dropped.from == *column);
                 let Some(now) = self.new.position_of(*column) else {
                     let (clause, name) = (removal.and_then(|removal| removal.clause), &self.old.columns[*column].name);
-                    refuse!(by clause; 1828, "the foreign key {} needs {name}", old.name)
+                    refuse!(by clause; "the foreign key {} needs {name}", old.name)
                 };
                 *column = now;
             }
@@ -90,15 +90,15 @@ impl<'a> Editor<'_, 'a> {
 
     fn foreign_key(&self, spec: &ForeignKeySpec) -> Verdict<ForeignKey> {
         if self.new.foreign_keys.len() >= MAX_CONSTRAINTS {
-            refuse!(1069, "the table has more than {MAX_CONSTRAINTS} foreign keys");
+            refuse!("the table has more than {MAX_CONSTRAINTS} foreign keys");
         }
         if !spec.parent_columns.is_empty() && spec.parent_columns.len() != spec.columns.len() {
-            refuse!(1239, "the foreign key and its reference have different numbers of columns");
+            refuse!("the foreign key and its reference have different numbers of columns");
         }
         Ok(ForeignKey {
             name: spec.name.clone(),
             // The key's index has already found each of them.
-            columns: spec.columns.iter().filter_map(|name| self.new.table.column_named(name)).collect(),
+            columns: spec.columns.iter().filter_map(|name| self.new.position_named(name)).collect(),
             parent_schema: if spec.parent.schema == self.old.schema {
                 String::new()
             } else {
@@ -125,7 +125,7 @@ impl<'a> Editor<'_, 'a> {
             let (checks, clause) = (&mut self.new.table.checks, Some(at));
             match action {
                 Action::AddCheck(_) if checks.len() >= MAX_CONSTRAINTS => {
-                    refuse!(by clause; 1069, "the table has more than {MAX_CONSTRAINTS} checks")
+                    refuse!(by clause; "the table has more than {MAX_CONSTRAINTS} checks")
                 }
                 Action::AddCheck(check) => {
                     let mut check = check.clone();
@@ -133,14 +133,14 @@ impl<'a> Editor<'_, 'a> {
                         check.name = format!("{stem}{}", numbers.next().unwrap_or(0));
                     }
                     if checks.iter().any(|other| same_name(&other.name, &check.name)) {
-                        refuse!(by clause; 3822, "there is already a check {}", check.name);
+                        refuse!(by clause; "there is already a check {}", check.name);
                     }
                     checks.push(check);
                     self.new.checks.push(Lineage { clause, ..Lineage::default() });
                 }
                 Action::EnforceCheck(name, enforced) => {
                     let Some(found) = checks.iter().position(|check| same_name(&check.name, name)) else {
-                        refuse!(by clause; 3821, "the table has no check {name}")
+                        refuse!(by clause; "the table has no check {name}")
                     };
                     (checks[found].not_enforced, self.new.checks[found].clause) = (!enforced, clause);
                 }
@@ -156,9 +156,7 @@ impl<'a> Editor<'_, 'a> {
             return false;
         }
         let columns = Expression::of(&check.expression).columns;
-        let Some(first) = columns.first().filter(|first| columns.iter().all(|name| name == *first)) else {
-            return false;
-        };
+        let [first] = &columns[..] else { return false };
         self.new.dropped_columns.iter().any(|dropped| same_name(&self.old.columns[dropped.from].name, first))
     }
 }

@@ -4,22 +4,21 @@ use super::types::typed_column;
 use super::{Dialect, Verdict};
 use crate::charset::Collation;
 use crate::ddl::{current_timestamp, null_default, quoted_text};
-use crate::schema::{Column, ColumnDefault, ColumnType, Hidden};
+use crate::schema::{Column, ColumnDefault, ColumnType, Declaration, Hidden};
 use crate::sql::ast::{ColumnSpec, DefaultSpec};
 
 pub(super) fn declared_column(spec: &ColumnSpec, inherited: &'static Collation, dialect: Dialect) -> Verdict<Column> {
     let mut column = typed_column(&spec.name, &spec.data_type, inherited, dialect)?;
     let is_implicitly_required = has_implicit_defaults(&column, dialect) && spec.default != Some(DefaultSpec::Null);
-    column.nullable = spec.nullable.unwrap_or(!is_implicitly_required && !spec.auto_increment);
+    column.nullable = spec.nullable.unwrap_or(!is_implicitly_required && !spec.declared.auto_increment);
     column.hidden = if spec.invisible { Hidden::User } else { Hidden::Visible };
     column.generated = spec.generated.clone();
-    column.declared.auto_increment = spec.auto_increment;
+    column.declared = Declaration { explicit_collation: column.declared.explicit_collation, ..spec.declared.clone() };
     column.declared.on_update = spec.on_update.map(|_| current_timestamp(&column));
-    column.declared.srid = spec.srid;
-    column.declared.comment = spec.comment.clone();
+
     column.declared.default = match &spec.default {
         Some(default) => declared_default(default, &column),
-        None if column.generated.is_some() || spec.auto_increment => ColumnDefault::Absent,
+        None if column.generated.is_some() || spec.declared.auto_increment => ColumnDefault::Absent,
         None => null_default(&column),
     };
     Ok(column)

@@ -1,7 +1,9 @@
 //! Indexes carried over, added, named and sorted as the server does it.
 
 use super::{Editor, Lineage, Removal, Verdict, actions, refuse, same_name};
-use crate::schema::{Column, ColumnDefault, ColumnType, Generated, Hidden, Index, IndexKind, KeyPart, Table};
+use crate::schema::{
+    Column, ColumnDefault, ColumnType, Generated, Hidden, Index, IndexKind, KeyPart, MAX_COLUMNS, Table,
+};
 use crate::sql::ast::{Action, KeySource, KeySpec};
 
 /// Well above the server's 64 keys of 16 parts, and low enough to compare each with each.
@@ -40,7 +42,7 @@ impl<'a> Editor<'_, 'a> {
             let index = self.new_index(spec, clause).map_err(|refusal| refusal.by(Some(clause)))?;
             self.add_unless_redundant(&mut keys, index, clause);
             if keys.len() > MAX_KEYS {
-                refuse!(by Some(clause); 1069, "the table has too many indexes");
+                refuse!(by Some(clause); "the table has too many indexes");
             }
         }
         self.name_keys(&mut keys)?;
@@ -101,7 +103,7 @@ impl<'a> Editor<'_, 'a> {
         let Some(at) = self
             .new
             .position_of(part.column)
-            .or_else(|| self.new.table.column_named(&old.name).filter(|at| self.new.columns[*at].from.is_none()))
+            .or_else(|| self.new.position_named(&old.name).filter(|at| self.new.columns[*at].from.is_none()))
         else {
             return Ok(None);
         };
@@ -116,7 +118,7 @@ impl<'a> Editor<'_, 'a> {
                 part.prefix_bytes.is_some() && (new.kind.is_string() || new.kind == old.kind) && characters <= room
             }
             None if !new.kind.is_string() && self.dialect.version < 80000 => {
-                refuse!(1089, "{} is dropped and added again, but its index keeps the old length", new.name)
+                refuse!(error 1089, "{} is dropped and added again, but its index keeps the old length", new.name)
             }
             None => new.kind.is_string() || characters != room,
         };
@@ -134,13 +136,13 @@ impl<'a> Editor<'_, 'a> {
             let (Action::RenameKey(name, _) | Action::HideKey(name, _)) = action else { continue };
             let had_name = |from: usize| same_name(&self.old.indexes[from].name, name) && !edited.contains(&from);
             let Some((index, lineage)) = keys.iter_mut().find(|(_, lineage)| lineage.from.is_some_and(had_name)) else {
-                refuse!(by Some(clause); 1176, "the table has no index {name}, or another clause changes it")
+                refuse!(by Some(clause); error 1176, "the table has no index {name}, or another clause changes it")
             };
             edited.extend(lineage.from.filter(|_| matches!(action, Action::RenameKey(..))));
             lineage.clause = Some(clause);
             match action {
                 Action::RenameKey(..) if index.kind == IndexKind::Primary => {
-                    refuse!(by Some(clause); 1280, "the primary key cannot be renamed")
+                    refuse!(by Some(clause); "the primary key cannot be renamed")
                 }
                 Action::RenameKey(_, new) => (index.name, index.generated) = (new.clone(), false),
                 _ => index.invisible = matches!(action, Action::HideKey(_, true)),
@@ -151,14 +153,14 @@ impl<'a> Editor<'_, 'a> {
 
     fn new_index(&mut self, spec: &KeySpec, clause: usize) -> Verdict<Index> {
         if spec.parts.len() > MAX_KEY_PARTS {
-            refuse!(1070, "an index has too many parts");
+            refuse!("an index has too many parts");
         }
         let mut index = spec.index.clone();
         for part in &spec.parts {
             let (column, prefix_bytes) = match &part.source {
                 KeySource::Column(name, characters) => {
-                    let Some(at) = self.new.table.column_named(name) else {
-                        refuse!(1072, "the table has no column {name}")
+                    let Some(at) = self.new.position_named(name) else {
+                        refuse!(error 1072, "the table has no column {name}")
                     };
                     let column = &self.new.table.columns[at];
                     if column.kind == ColumnType::Geometry
@@ -168,6 +170,9 @@ impl<'a> Editor<'_, 'a> {
                         index.kind = IndexKind::Spatial;
                     }
                     (at, prefix_bytes(column, *characters, index.kind)?)
+                }
+                KeySource::Expression(_) if self.new.columns.len() >= MAX_COLUMNS => {
+                    refuse!(error 1117, "the table has more than {MAX_COLUMNS} columns")
                 }
                 KeySource::Expression(expression) => {
                     // The expression's type is not worked out: nothing is stored for a virtual column.
@@ -182,7 +187,7 @@ impl<'a> Editor<'_, 'a> {
                 }
             };
             if index.parts.iter().any(|earlier| earlier.column == column) {
-                refuse!(1060, "the index names {} twice", self.new.table.columns[column].name);
+                refuse!(error 1060, "the index names {} twice", self.new.table.columns[column].name);
             }
             index.parts.push(KeyPart { column, prefix_bytes, descending: part.descending });
         }
@@ -220,7 +225,7 @@ impl<'a> Editor<'_, 'a> {
             if index.kind == IndexKind::Primary {
                 index.name = "PRIMARY".into();
             } else if same_name(&index.name, "PRIMARY") {
-                refuse!(by lineage.clause; 1280, "only the primary key may be named PRIMARY");
+                refuse!(by lineage.clause; "only the primary key may be named PRIMARY");
             } else if index.name.is_empty() {
                 let first = index.parts.first().map(|part| &self.new.table.columns[part.column]);
                 let stem = first.filter(|column| column.is_users()).map_or("functional_index", |column| &column.name);
@@ -229,8 +234,8 @@ impl<'a> Editor<'_, 'a> {
             }
             match index.kind {
                 _ if !is_taken(&index.name) => taken.push(index.name.clone()),
-                IndexKind::Primary => refuse!(by lineage.clause; 1068, "the table already has a primary key"),
-                _ => refuse!(by lineage.clause; 1061, "there is already an index {}", index.name),
+                IndexKind::Primary => refuse!(by lineage.clause; error 1068, "the table already has a primary key"),
+                _ => refuse!(by lineage.clause; error 1061, "there is already an index {}", index.name),
             }
             let is_renamed = lineage.from.is_none_or(|from| self.old.indexes[from].name != index.name);
             for (number, part) in index.parts.iter().enumerate() {
@@ -263,16 +268,16 @@ fn prefix_bytes(column: &Column, characters: Option<u32>, kind: IndexKind) -> Ve
     let is_blob = matches!(column.kind, ColumnType::Blob { .. } | ColumnType::Geometry);
     let name = &column.name;
     match characters {
-        Some(0) => refuse!(1391, "the prefix of {name} has no length"),
+        Some(0) => refuse!("the prefix of {name} has no length"),
         _ if matches!(kind, IndexKind::Fulltext | IndexKind::Spatial) => Ok(None),
         None if column.type_text == "point" => Ok(Some(POINT_BYTES)),
-        None if is_blob => refuse!(1170, "an index on {name} needs a prefix length"),
+        None if is_blob => refuse!(error 1170, "an index on {name} needs a prefix length"),
         None => Ok(None),
         Some(characters) => {
             let width = if column.kind.is_string() { column.collation.charset.max_width } else { 1 };
             let (bytes, whole) = (characters.saturating_mul(width.into()), column.max_size() as u32);
             if !is_blob && (bytes > whole || (bytes < whole && !column.kind.is_string())) {
-                refuse!(1089, "{name} cannot have a prefix of {characters}");
+                refuse!(error 1089, "{name} cannot have a prefix of {characters}");
             }
             Ok((is_blob || bytes < whole).then_some(bytes))
         }

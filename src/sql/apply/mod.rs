@@ -9,6 +9,8 @@ mod options;
 mod partitions;
 mod types;
 
+use std::collections::HashMap;
+
 pub(crate) use keys::is_candidate_key;
 pub(crate) use options::rename;
 pub(crate) use types::resolve_encoding;
@@ -20,8 +22,8 @@ use crate::schema::{Column, Hidden, Table};
 /// Why the server rejects a statement.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Refusal {
-    /// The server's error number.
-    pub code: u16,
+    /// The server's error number, where it is the same on every server and by every algorithm.
+    pub code: Option<u16>,
     pub message: String,
     /// The position of the clause at fault, where one alone is.
     pub clause: Option<usize>,
@@ -36,13 +38,16 @@ impl Refusal {
 
 pub(crate) type Verdict<T = ()> = Result<T, Refusal>;
 
-/// Returns a [`Refusal`] with the server's error number and a formatted message, after `by clause;` where known.
+/// Returns a [`Refusal`] with a formatted message, after `by clause;` and `error number,` where those are known.
 macro_rules! refuse {
-    (by $clause:expr; $code:expr, $($message:tt)*) => {
-        return Err($crate::sql::Refusal { code: $code, message: format!($($message)*), clause: $clause })
+    (by $clause:expr; error $code:expr, $($message:tt)*) => {
+        return Err($crate::sql::Refusal { code: $code.into(), message: format!($($message)*), clause: $clause })
     };
-    ($code:expr, $($message:tt)*) => {
-        $crate::sql::refuse!(by None; $code, $($message)*)
+    (by $clause:expr; $($message:tt)*) => {
+        $crate::sql::refuse!(by $clause; error None, $($message)*)
+    };
+    ($($rest:tt)*) => {
+        $crate::sql::refuse!(by None; $($rest)*)
     };
 }
 pub(crate) use refuse;
@@ -83,12 +88,27 @@ pub(crate) struct Altered<'a> {
     pub dropped_indexes: Vec<Removal>,
     /// The clauses that drop a foreign key, each with the key's name.
     pub dropped_foreign_keys: Vec<(usize, &'a str)>,
+    /// The positions of the user's columns, by name in lower case.
+    positions: HashMap<String, usize>,
+    /// For each column of the old table, its position now.
+    successors: HashMap<usize, usize>,
 }
 
 impl Altered<'_> {
     /// Where a column of the old table is now.
     pub fn position_of(&self, old_column: usize) -> Option<usize> {
-        self.columns.iter().position(|lineage| lineage.from == Some(old_column))
+        self.successors.get(&old_column).copied()
+    }
+
+    pub fn position_named(&self, name: &str) -> Option<usize> {
+        self.positions.get(&name.to_lowercase()).copied()
+    }
+
+    fn index_columns(&mut self) {
+        let users = self.table.columns.iter().enumerate().filter(|(_, column)| column.is_users());
+        self.positions = users.map(|(at, column)| (column.name.to_lowercase(), at)).collect();
+        self.successors =
+            self.columns.iter().enumerate().filter_map(|(at, lineage)| Some((lineage.from?, at))).collect();
     }
 }
 
@@ -140,12 +160,16 @@ pub(crate) fn apply<'a>(old: &Table, clauses: &'a [Clause], dialect: Dialect) ->
         dropped_columns: Vec::new(),
         dropped_indexes: Vec::new(),
         dropped_foreign_keys: Vec::new(),
+        positions: HashMap::new(),
+        successors: HashMap::new(),
     };
     let mut editor = Editor { old, clauses, dialect, conversion: None, new };
     editor.apply_options()?;
     let drops = editor.resolve_drops()?;
     editor.apply_columns(&drops.indexes)?;
+    editor.new.index_columns();
     editor.apply_keys(&drops.indexes)?;
+    editor.new.index_columns();
     editor.apply_foreign_keys()?;
     editor.apply_checks(&drops.checks)?;
     editor.apply_partitions()?;

@@ -6,7 +6,9 @@ use crate::schema::{RowFormat, Table, TableOptions};
 use crate::sql::ast::{Action, Encoding, TableName};
 
 /// The options that `TableOptions::others` keeps, in the order of SHOW CREATE TABLE.
-const OTHERS: [&str; 11] = [
+const OTHERS: [&str; 14] = [
+    "STORAGE",
+    "AUTOEXTEND_SIZE",
     "MIN_ROWS",
     "MAX_ROWS",
     "AVG_ROW_LENGTH",
@@ -17,6 +19,7 @@ const OTHERS: [&str; 11] = [
     "CHECKSUM",
     "DELAY_KEY_WRITE",
     "CONNECTION",
+    "SECONDARY_ENGINE",
     "DATA DIRECTORY",
 ];
 
@@ -32,9 +35,9 @@ impl Editor<'_, '_> {
                     .map(|collation| collation.charset);
                 if let (Some(one), Some(other)) = (std::mem::replace(&mut named_charset, charset), charset)
                     && one != other
-                    && matches!(action, Action::DefaultEncoding(_))
+                    && (self.dialect.version >= 80000 || matches!(action, Action::DefaultEncoding(_)))
                 {
-                    refuse!(by Some(clause); 1302, "the statement names both {} and {} for the table", one.name, other.name);
+                    refuse!(by Some(clause); "the statement names both {} and {} for the table", one.name, other.name);
                 }
             }
             match action {
@@ -95,6 +98,7 @@ fn set_option(options: &mut TableOptions, name: &'static str, value: &str) {
         }
         "KEY_BLOCK_SIZE" => options.key_block_size = value.parse().unwrap_or(u32::MAX),
         "AUTO_INCREMENT" => options.auto_increment = value.parse().ok(),
+        "SECONDARY_ENGINE_ATTRIBUTE" => options.attributes.secondary = value.into(),
         "COMMENT" => options.comment = value.into(),
         "COMPRESSION" => options.compression = Some(value.to_owned()).filter(|value| !value.is_empty()),
         "ENCRYPTION" => {
@@ -110,7 +114,7 @@ fn set_option(options: &mut TableOptions, name: &'static str, value: &str) {
             let is_switch = matches!(name, "PACK_KEYS" | "STATS_PERSISTENT" | "STATS_AUTO_RECALC");
             if matches!(name, "CONNECTION" | "DATA DIRECTORY") {
                 options.others.push((name.into(), quoted_text(value)));
-            } else if value != "DEFAULT" && (value != "0" || is_switch) {
+            } else if value != "DEFAULT" && !value.eq_ignore_ascii_case("NULL") && (value != "0" || is_switch) {
                 options.others.push((name.into(), value.into()));
             }
             options.others.sort_by_key(|(name, _)| OTHERS.iter().position(|other| other == name));

@@ -18,7 +18,7 @@ impl Editor<'_, '_> {
                         Some(Partitioning { clause: scheme.clause.clone(), partitions: scheme.leaves.clone() });
                 }
                 (Action::RemovePartitioning | Action::ChangePartitions(_), None) => {
-                    refuse!(by clause; 1505, "the table is not partitioned")
+                    refuse!(by clause; "the table is not partitioned")
                 }
                 (Action::RemovePartitioning, _) => *partitioning = None,
                 (Action::ChangePartitions(change), Some(partitioning)) => {
@@ -49,7 +49,7 @@ fn change_leaves(leaves: &mut Vec<Partition>, change: &PartitionChange) -> Verdi
         }
     };
     if added.iter().filter(|leaf| leaf.subpartition.is_none()).count() * subpartitions > MAX_PARTITIONS {
-        refuse!(1499, "a table has at most {MAX_PARTITIONS} partitions");
+        refuse!("a table has at most {MAX_PARTITIONS} partitions");
     }
     leaves.splice(at..at, with_default_subpartitions(added, subpartitions));
     check_leaves(leaves)
@@ -60,7 +60,7 @@ fn remove(leaves: &mut Vec<Partition>, names: &[String]) -> Verdict<usize> {
     let named: HashSet<_> = names.iter().map(|name| name.to_lowercase()).collect();
     let present: HashSet<_> = leaves.iter().map(|leaf| leaf.name.to_lowercase()).collect();
     if let Some(missing) = names.iter().find(|name| !present.contains(&name.to_lowercase())) {
-        refuse!(1507, "the table has no partition {missing}");
+        refuse!("the table has no partition {missing}");
     }
     let is_named = |leaf: &Partition| named.contains(&leaf.name.to_lowercase());
     let first = leaves.iter().position(is_named).unwrap_or(0);
@@ -70,9 +70,9 @@ fn remove(leaves: &mut Vec<Partition>, names: &[String]) -> Verdict<usize> {
 
 fn check_leaves(leaves: &[Partition]) -> Verdict {
     if leaves.is_empty() {
-        refuse!(1508, "the table would have no partitions");
+        refuse!("the table would have no partitions");
     } else if leaves.len() > MAX_PARTITIONS {
-        refuse!(1499, "a table has at most {MAX_PARTITIONS} partitions");
+        refuse!("a table has at most {MAX_PARTITIONS} partitions");
     }
     let mut seen = HashSet::new();
     match leaves
@@ -80,7 +80,7 @@ fn check_leaves(leaves: &[Partition]) -> Verdict {
         .map(|leaf| leaf.subpartition.as_ref().unwrap_or(&leaf.name))
         .find(|name| !seen.insert(name.to_lowercase()))
     {
-        Some(name) => refuse!(1517, "there is already a partition {name}"),
+        Some(name) => refuse!("there is already a partition {name}"),
         None => Ok(()),
     }
 }

@@ -22,14 +22,14 @@ pub(crate) fn resolve_encoding(encoding: &Encoding, dialect: Dialect) -> Verdict
         Some(name) if is_default(name) => Some(dialect.database_collation),
         Some(name) => match Charset::named(name) {
             Some(charset) => Some(default_collation(charset, dialect.version)),
-            None => refuse!(1115, "there is no character set {name}"),
+            None => refuse!("there is no character set {name}"),
         },
     };
     let Some(name) = encoding.collation.as_deref().filter(|name| !is_default(name)) else { return Ok(by_charset) };
-    let Some(collation) = Collation::named(name) else { refuse!(1273, "there is no collation {name}") };
+    let Some(collation) = Collation::named(name) else { refuse!("there is no collation {name}") };
     match by_charset {
         Some(other) if other.charset != collation.charset => {
-            refuse!(1253, "{name} is not a collation of {}", other.charset.name)
+            refuse!("{name} is not a collation of {}", other.charset.name)
         }
         _ => Ok(Some(collation)),
     }
@@ -70,14 +70,14 @@ pub(super) fn typed_column(
         "bit" => {
             let bits = spec.length.unwrap_or(1);
             if !(1..=64).contains(&bits) {
-                refuse!(1439, "BIT has 1 to 64 bits");
+                refuse!("BIT has 1 to 64 bits");
             }
             (column.kind, column.type_text) = (ColumnType::Bit { bits: bits as u8 }, format!("bit({bits})"));
         }
         "vector" => {
             let dimensions = spec.length.unwrap_or(2048);
             if !(1..=16_383).contains(&dimensions) {
-                refuse!(6137, "VECTOR has 1 to 16383 dimensions");
+                refuse!("VECTOR has 1 to 16383 dimensions");
             }
             (column.kind, column.type_text) =
                 (ColumnType::Vector { bytes: dimensions * 4 }, format!("vector({dimensions})"));
@@ -102,7 +102,7 @@ pub(super) fn typed_column(
 fn display_width(spec: &TypeSpec, default: u32) -> Verdict<u16> {
     match spec.length.filter(|length| *length > 0).unwrap_or(default) {
         width @ ..=255 => Ok(width as u16),
-        _ => refuse!(1439, "a display width is at most 255"),
+        _ => refuse!("a display width is at most 255"),
     }
 }
 
@@ -126,16 +126,16 @@ fn set_integer(column: &mut Column, spec: &TypeSpec, version: u32) -> Verdict {
 fn set_fractional(column: &mut Column, spec: &TypeSpec) -> Verdict {
     let scale = spec.scale.unwrap_or(0);
     if scale > 30 {
-        refuse!(1425, "a scale is at most 30");
+        refuse!("a scale is at most 30");
     } else if scale > spec.length.unwrap_or(0) {
-        refuse!(1427, "the scale is greater than the precision");
+        refuse!("the scale is greater than the precision");
     }
     let decimals = spec.scale.map(|scale| scale as u8);
     let width = if spec.name == "decimal" {
         let precision = match spec.length.unwrap_or(0) {
             0 => 10,
             precision @ ..=65 => precision as u8,
-            _ => refuse!(1426, "DECIMAL has at most 65 digits"),
+            _ => refuse!("DECIMAL has at most 65 digits"),
         };
         column.kind = ColumnType::Decimal { precision, scale: scale as u8 };
         column.type_text += &format!("({precision},{scale})");
@@ -151,7 +151,7 @@ fn set_fractional(column: &mut Column, spec: &TypeSpec) -> Verdict {
         let (kind, name, width) = match spec.length.unwrap_or(0) {
             ..=24 if spec.name == "float" => (ColumnType::Float { decimals }, "float", 12),
             ..=53 => (ColumnType::Double { decimals }, "double", 22),
-            _ => refuse!(1063, "FLOAT has at most 53 bits of precision"),
+            _ => refuse!("FLOAT has at most 53 bits of precision"),
         };
         (column.kind, column.type_text) = (kind, name.into());
         width
@@ -163,7 +163,7 @@ fn set_fractional(column: &mut Column, spec: &TypeSpec) -> Verdict {
 fn set_temporal(column: &mut Column, spec: &TypeSpec, version: u32) -> Verdict {
     let fsp = match spec.length.unwrap_or(0) {
         fsp @ ..=6 => fsp as u8,
-        _ => refuse!(1426, "a second has at most 6 digits of fraction"),
+        _ => refuse!("a second has at most 6 digits of fraction"),
     };
     let is_old = fsp == 0 && (spec.old_format || (1..50604).contains(&version));
     column.kind = match (spec.name, is_old) {
@@ -183,7 +183,7 @@ fn set_temporal(column: &mut Column, spec: &TypeSpec, version: u32) -> Verdict {
 fn set_members(column: &mut Column, spec: &TypeSpec) -> Verdict {
     let (kind, most) = if spec.name == "enum" { (ColumnType::Enum, 65_535) } else { (ColumnType::Set, 64) };
     if spec.members.len() > most {
-        refuse!(1097, "{} has at most {most} members", spec.name.to_uppercase());
+        refuse!("{} has at most {most} members", spec.name.to_uppercase());
     }
     let is_binary = column.collation.charset.is_binary();
     let trimmed = |member: &String| if is_binary { member.clone() } else { member.trim_end_matches(' ').into() };
@@ -220,7 +220,7 @@ fn set_string(column: &mut Column, like: ColumnType, characters: u32) -> Verdict
             } else {
                 MAX_VARCHAR_BYTES / u64::from(charset.max_width)
             };
-            refuse!(1074, "{} is too long: the type holds at most {most} characters of {}", column.name, charset.name)
+            refuse!(error 1074, "{} is too long: the type holds at most {most} characters of {}", column.name, charset.name)
         }
     }
     Ok(())

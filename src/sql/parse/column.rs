@@ -2,7 +2,7 @@
 
 use super::Parser;
 use crate::error::Result;
-use crate::schema::{Generated, Index, IndexKind};
+use crate::schema::{EngineAttributes, Generated, Index, IndexKind};
 use crate::sql::ast::{Action, ColumnSpec, DefaultSpec, KeySpec, Position, TypeSpec};
 use crate::sql::lexer::Kind;
 
@@ -26,7 +26,7 @@ impl ColumnDefinition {
     }
 
     fn make_serial(&mut self) {
-        (self.spec.nullable, self.spec.auto_increment, self.unique) = (Some(false), true, true);
+        (self.spec.nullable, self.spec.declared.auto_increment, self.unique) = (Some(false), true, true);
     }
 }
 
@@ -63,14 +63,14 @@ impl Parser<'_> {
         } else if self.eat("ON UPDATE") {
             spec.on_update = Some(self.now()?.ok_or_else(|| self.expected("CURRENT_TIMESTAMP"))?);
         } else if self.eat("AUTO_INCREMENT") {
-            spec.auto_increment = true;
+            spec.declared.auto_increment = true;
         } else if self.eat("COMMENT") {
-            spec.comment = self.string()?;
+            spec.declared.comment = self.string()?;
         } else if self.eat("COLLATE") {
             spec.data_type.encoding.collation = Some(self.word_or_string("a collation")?);
         } else if self.eat_any(&["GENERATED ALWAYS AS", "AS"]).is_some() {
             self.since(50706, "a generated column");
-            if spec.nullable.is_some() || !spec.comment.is_empty() {
+            if spec.nullable.is_some() || !spec.declared.comment.is_empty() {
                 self.object("AS must come straight after the column's type".into());
             }
             let expression = self.expression()?;
@@ -81,11 +81,15 @@ impl Parser<'_> {
             spec.invisible = word == "INVISIBLE";
         } else if self.eat("SRID") {
             self.since(80003, "SRID");
-            spec.srid = Some(self.number()?);
-        } else if self.eat_any(&["COLUMN_FORMAT", "STORAGE"]).is_some() {
-            self.expect_any(&["FIXED", "DYNAMIC", "DISK", "MEMORY", "DEFAULT"])?;
+            spec.declared.srid = Some(self.number()?);
+        } else if self.eat("COLUMN_FORMAT") {
+            spec.declared.column_format = self.word_or_default(&["FIXED", "DYNAMIC"])?;
+        } else if self.eat("STORAGE") {
+            spec.declared.storage = self.word_or_default(&["DISK", "MEMORY"])?;
+        } else if self.eat("NOT SECONDARY") {
+            spec.declared.not_secondary = true;
         } else {
-            return Ok(self.eat("NOT SECONDARY") || self.engine_attribute()?);
+            return self.engine_attribute(&mut spec.declared.attributes);
         }
         Ok(true)
     }
@@ -112,12 +116,18 @@ impl Parser<'_> {
         Ok(true)
     }
 
-    pub(super) fn engine_attribute(&mut self) -> Result<bool> {
+    fn word_or_default(&mut self, words: &[&'static str]) -> Result<Option<String>> {
+        if self.eat("DEFAULT") { Ok(None) } else { Ok(Some(self.expect_any(words)?.into())) }
+    }
+
+    pub(super) fn engine_attribute(&mut self, attributes: &mut EngineAttributes) -> Result<bool> {
         let found = self.eat_any(&["ENGINE_ATTRIBUTE", "SECONDARY_ENGINE_ATTRIBUTE"]);
         if let Some(name) = found {
             self.since(80021, name);
             self.eat("=");
-            if !self.string()?.is_empty() && name == "ENGINE_ATTRIBUTE" {
+            *(if name == "ENGINE_ATTRIBUTE" { &mut attributes.primary } else { &mut attributes.secondary }) =
+                self.string()?;
+            if !attributes.primary.is_empty() {
                 self.object("InnoDB takes no ENGINE_ATTRIBUTE".into());
             }
         }

@@ -88,7 +88,7 @@ impl Parser<'_> {
                 index.comment = self.string()?;
             } else if self.at_any("VISIBLE INVISIBLE") {
                 index.invisible = self.index_invisibility()?;
-            } else if !self.engine_attribute()? {
+            } else if !self.engine_attribute(&mut index.attributes)? {
                 return Ok(());
             }
         }

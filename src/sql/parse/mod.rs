@@ -21,6 +21,8 @@ use crate::text::quoted_name;
 pub(crate) const MAX_NESTING: usize = 1000;
 /// The most items in one list in brackets, and the most clauses in a statement. An ENUM may have 65,535 members.
 const MAX_ITEMS: usize = 65_536;
+/// The server allows 64 characters; `plan` reports that as its refusal.
+const MAX_NAME_BYTES: usize = 512;
 const LABEL_CHARACTERS: usize = 60;
 
 pub(super) struct Parser<'a> {
@@ -124,6 +126,9 @@ impl<'a> Parser<'a> {
     fn any_name(&mut self, what: &str) -> Result<String> {
         let token = self.take(&[Kind::Word, Kind::Backquoted, Kind::DoubleQuoted]);
         let token = token.ok_or_else(|| self.expected(what))?;
+        if token.raw.len() > MAX_NAME_BYTES {
+            return Err(error_at(self.text, token.offset, format!("a name has more than {MAX_NAME_BYTES} bytes")));
+        }
         self.ansi_quotes |= token.kind == Kind::DoubleQuoted;
         self.utf8(token.value(false), token)
     }
