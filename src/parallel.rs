@@ -1,7 +1,7 @@
 //! Work on all cores whose results come out in order, in bounded memory.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::error::{Error, Result};
@@ -126,15 +126,48 @@ pub(crate) fn in_order<J, S: Default, T: Default + Send>(
             }
         }
     };
+    let first_core = AtomicUsize::new(usize::MAX);
+    let help = || run(&mut |_| cores::leave(first_core.load(Ordering::Relaxed)));
     std::thread::scope(|scope| {
-        // A file of one job needs no other thread. One that cannot be started leaves its share to the rest.
         run(&mut |number| {
+            first_core.store(cores::current(), Ordering::Relaxed);
+            // A file of one job needs no other thread. One that cannot be started leaves its share to the rest.
             for _ in (1..threads).filter(|_| number == 1) {
-                let _ = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || run(&mut drop));
+                let _ = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, help);
+                std::thread::yield_now();
             }
         });
     });
     lock(&shared.queue).error.take().map_or(Ok(()), Err)
+}
+
+/// In a virtual machine Linux can leave two busy threads on one core, beside an idle one, for 100 ms: as long as
+/// a whole export.
+#[cfg(target_os = "linux")]
+mod cores {
+    pub(super) use rustix::thread::sched_getcpu as current;
+    use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
+
+    /// Moves this thread off a core, and leaves it free to go anywhere after that.
+    pub(super) fn leave(core: usize) {
+        if current() == core
+            && core < CpuSet::MAX_CPU
+            && let Ok(allowed) = sched_getaffinity(None)
+        {
+            let mut others = allowed;
+            others.unset(core);
+            let _ = sched_setaffinity(None, &others).and_then(|()| sched_setaffinity(None, &allowed));
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod cores {
+    pub(super) fn current() -> usize {
+        0
+    }
+
+    pub(super) fn leave(_: usize) {}
 }
 
 #[cfg(test)]

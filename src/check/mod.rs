@@ -68,6 +68,7 @@ pub(crate) fn check_space(
     };
     let (mut levels, mut reported) = (Levels::default(), PageSet::default());
     let mut is_clean = space.damage().is_empty();
+    space.damage().iter().filter_map(|finding| finding.error.page()).for_each(|page| _ = reported.insert(page));
     let jobs = parallel::batches(space.page_numbers(), JOB_BYTES / space.size.logical);
     parallel::in_order(threads, jobs, work, |batch| {
         levels.absorb(&mut batch.made);
@@ -109,7 +110,12 @@ fn tree_faults(tree: &BTree) -> Vec<Finding> {
 fn check_records(tree: &BTree, page: Page<'_>, scratch: &mut Scratch, findings: &mut Vec<Finding>) {
     let Scratch { records, text, whole } = scratch;
     records.read(page, &tree.layout, findings);
-    for fields in records.iter(page, &tree.layout).filter(|fields| page.level() == 0 && !fields.record.unverified) {
+    if page.level() > 0 {
+        return;
+    }
+    let are_valid = records.have_valid_values(page, &tree.layout, text);
+    for record in records.list.iter().filter(|record| (!are_valid || record.has_off_page) && !record.unverified) {
+        let fields = records.fields(page, &tree.layout, record);
         let row = Row { tree, fields };
         if let Err(error) = fields.check_values(false, text) {
             findings.push(row.finding(Kind::Record, error));

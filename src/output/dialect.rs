@@ -80,6 +80,26 @@ impl<'a> Dialect<'a> {
         }
     }
 
+    /// What comes before a row's first value. JSON arrays and SQL put their separators before that.
+    pub fn row_start(self) -> &'static str {
+        match self.format {
+            Format::Jsonl => "{",
+            Format::Json => ",\n{",
+            Format::Sql => "(",
+            _ => "",
+        }
+    }
+
+    pub fn row_end(self) -> &'static str {
+        match self.format {
+            Format::Jsonl => "}\n",
+            Format::Json => "}",
+            Format::Sql => ")",
+            Format::Csv => "\r\n",
+            _ => "\n",
+        }
+    }
+
     /// The separator and key before a value.
     pub fn lead(self, is_first: bool, name: &str, out: &mut Text) {
         out.bytes.block(&[if self.format == Format::Tsv { b'\t' } else { b',' }], usize::from(!is_first));
@@ -200,7 +220,7 @@ pub(crate) fn json_value(column: &Column, bytes: &[u8]) -> Option<serde_json::Va
 }
 
 /// Puts a CSV cell that is already written between quotes.
-pub(super) fn quote_from(start: usize, out: &mut Buffer) {
+fn quote_from(start: usize, out: &mut Buffer) {
     out.insert(start, b'"', 1);
     out.push(b'"');
 }

@@ -1,68 +1,32 @@
-//! The row loop. Each shape of record gets a program: the text between its values, with the dictionary's
-//! defaults already in it, and how to write each stored value.
+//! The row loop: runs of rows, each written by its shape's program.
 
 use std::sync::OnceLock;
 
 use fearless_simd::Simd;
 
-use super::dialect::{Dialect, Text, quote_from, starts_formula};
+use super::dialect::{Dialect, Text, starts_formula};
+use super::escape::{GROWTH, is_utf8, with_vectors};
+use super::program::{Block, Operation, Program, Step};
 use super::{Format, Selection};
-use crate::record::{Content, Layout, Source};
-use crate::rows::Row;
-use crate::schema::{Column, InstantDefault};
-use crate::value::{Buffer, Family, Invalid, Scalar, Stored};
+use crate::record::{Content, Layout, Span};
+use crate::rows::Visit;
+use crate::value::{Append, Buffer, Invalid, Scalar, Short, Stored, Window};
 
-/// An ENUM with more members has its text made for each row.
-const MOST_PREPARED_MEMBERS: usize = 1024;
+/// The bytes from a value's start that the loop reads without further checks. No scalar is longer.
+const HEAD: usize = 32;
+/// A run ends once its text is this long, which leaves the window room for any usual row.
+const RUN_SIZE: usize = 16 << 10;
+/// More than a lead and a scalar take.
+const STEP_SIZE: usize = 256;
 
-/// Text that is the same in every row. Its start is copied as one block.
-pub(super) struct Literal {
-    head: [u8; 32],
-    head_len: u8,
-    rest: Box<[u8]>,
-}
-
-impl Literal {
-    fn new(text: &[u8]) -> Self {
-        let (head, rest) = text.split_at(text.len().min(32));
-        Self { head: Stored::from(head).block(0), head_len: head.len() as u8, rest: rest.into() }
-    }
-
-    #[inline(always)]
-    fn write(&self, out: &mut Buffer) {
-        out.block(&self.head, self.head_len.into());
-        if !self.rest.is_empty() {
-            out.extend(&self.rest);
-        }
-    }
-}
-
-enum Operation {
-    Signed,
-    Double,
-    Scalar(Scalar),
-    Quoted(Scalar, u8),
-    /// Text whose bytes are UTF-8 as they are, or are so while they stay in ASCII.
-    Text {
-        padded: bool,
-        is_utf8: bool,
-    },
-    /// An ENUM's text by its number; `None` where writing it must be counted.
-    Member(Box<[Option<Literal>]>),
-    General,
-}
-
-struct Step {
-    lead: Literal,
-    operation: Operation,
-    field: usize,
-    column: usize,
-}
-
-pub(super) struct Program {
-    steps: Vec<Step>,
-    /// What follows the last stored value, up to the row's end.
-    tail: Literal,
+/// Rows that are written in one go, from one page.
+pub(super) struct Run {
+    /// The position in the page's records of the first, and afterwards of the one after the last.
+    pub next: usize,
+    /// How many may be written, less those that were.
+    pub rows_left: u64,
+    /// In SQL, whether the next row is not the first of its statement.
+    pub needs_comma: bool,
 }
 
 /// The programs of one partition.
@@ -73,7 +37,7 @@ pub(super) struct Encoder<'a> {
     programs: Vec<OnceLock<Option<Program>>>,
 }
 
-/// The row loop gives up on a row, and the piecewise writer takes it over and explains any fault.
+/// The row loop gives up on the next row, and the piecewise writer takes it over and explains any fault.
 pub(super) struct Unusual;
 
 impl From<Invalid> for Unusual {
@@ -87,184 +51,210 @@ impl<'a> Encoder<'a> {
         Self { dialect, selection, layout, programs: (0..layout.shape_count()).map(|_| OnceLock::new()).collect() }
     }
 
-    /// What comes before a row's first value. JSON arrays and SQL put their separators before that.
-    pub fn row_start(&self) -> &'static str {
+    fn program(&self, shape: u16) -> Option<&Program> {
+        let compile = || Program::compile(self.dialect, self.selection, self.layout, shape);
+        self.programs[usize::from(shape)].get_or_init(compile).as_ref()
+    }
+
+    /// `scratch` is room to work in, and takes the counts. Each format gets its own copy of the loop, for each
+    /// instruction set.
+    pub fn write_run(
+        &self,
+        visit: &Visit<'_>,
+        run: &mut Run,
+        out: &mut Buffer,
+        scratch: &mut Text,
+    ) -> Result<(), Unusual> {
         match self.dialect.format {
-            Format::Jsonl => "{",
-            Format::Json => ",\n{",
-            Format::Sql => "(",
-            _ => "",
+            Format::Sql => with_vectors!(simd => self.rows((simd, Format::Sql), visit, run, out, scratch)),
+            Format::Csv => with_vectors!(simd => self.rows((simd, Format::Csv), visit, run, out, scratch)),
+            Format::Tsv => with_vectors!(simd => self.rows((simd, Format::Tsv), visit, run, out, scratch)),
+            _ => with_vectors!(simd => self.rows((simd, Format::Jsonl), visit, run, out, scratch)),
         }
     }
 
-    pub fn row_end(&self) -> &'static str {
-        match self.dialect.format {
-            Format::Jsonl => "}\n",
-            Format::Json => "}",
-            Format::Sql => ")",
-            Format::Csv => "\r\n",
-            _ => "\n",
-        }
-    }
-
-    /// A value's text, unless writing it is something to count or report.
-    fn prepared(&self, column: &Column, bytes: &[u8]) -> Option<Text> {
-        let mut text = Text::default();
-        self.dialect.value(column, bytes.into(), &mut text).ok()?;
-        (text.formulas + text.lossy == 0).then_some(text)
-    }
-
-    fn operation(&self, column: &Column) -> Operation {
-        match Family::of(column) {
-            Family::Scalar(scalar) => match (scalar, self.dialect.scalar_quote(column, scalar).map(str::as_bytes)) {
-                (Scalar::Signed, Some([])) => Operation::Signed,
-                (Scalar::Double, Some([])) => Operation::Double,
-                (Scalar::Float, _) | (_, None) => Operation::General,
-                (_, Some([quote])) => Operation::Quoted(scalar, *quote),
-                (_, Some(_)) => Operation::Scalar(scalar),
-            },
-            Family::Text { charset, padded } => {
-                // Some sets have two codes for an ASCII character, and SQL must keep the stored one.
-                let is_safe = self.dialect.format != Format::Sql
-                    || charset.is_utf8()
-                    || matches!(charset.name, "latin1" | "ascii");
-                let is_utf8 = charset.is_utf8();
-                if charset.extends_ascii() && is_safe {
-                    Operation::Text { padded, is_utf8 }
-                } else {
-                    Operation::General
-                }
-            }
-            Family::Enum if column.members.len() <= MOST_PREPARED_MEMBERS => {
-                let member = |number: u16| {
-                    let text = self.prepared(column, &number.to_be_bytes()[2 - column.max_size()..])?;
-                    Some(Literal::new(text.bytes.bytes()))
-                };
-                Operation::Member((0..=column.members.len() as u16).map(member).collect())
-            }
-            _ => Operation::General,
-        }
-    }
-
-    /// `None` where every row of the shape is unusual.
-    #[cold]
-    fn compile(&self, shape: u16) -> Option<Program> {
-        if self.selection.meta || self.selection.dropped.is_some() || self.selection.salvage {
-            return None;
-        }
-        let (mut steps, mut text) = (Vec::new(), Text::default());
-        text.bytes.extend(self.row_start());
-        for (index, &position) in self.selection.columns.iter().enumerate() {
-            let column = &self.layout.table.columns[position];
-            self.dialect.lead(index == 0, &column.name, &mut text);
-            match (self.layout.shape(shape).sources[position], &column.instant.default) {
-                (Source::Field(field), _) => {
-                    let lead = Literal::new(text.bytes.bytes());
-                    steps.push(Step { lead, operation: self.operation(column), field: field.into(), column: position });
-                    text.bytes.clear();
-                }
-                (_, Some(InstantDefault::Bytes(bytes))) => {
-                    text.bytes.extend(self.prepared(column, bytes)?.bytes.bytes())
-                }
-                (_, Some(InstantDefault::Null)) => text.bytes.extend(self.dialect.null()),
-                (_, None) => return None,
-            }
-        }
-        text.bytes.extend(self.row_end());
-        Some(Program { steps, tail: Literal::new(text.bytes.bytes()) })
-    }
-
-    /// Writes a row whose values are all in its record. `format` is the dialect's, as a constant.
+    /// `format` is the dialect's, as a constant.
     #[inline(always)]
-    pub fn row<S: Simd>(&self, simd: S, format: Format, row: Row<'_>, out: &mut Text) -> Result<(), Unusual> {
-        let (shape, dialect) = (row.fields.record.shape, Dialect { format, ..self.dialect });
-        let program = self.programs[usize::from(shape)].get_or_init(|| self.compile(shape)).as_ref().ok_or(Unusual)?;
-        // As a local, the buffer's length stays in a register.
-        let mut bytes = std::mem::take(&mut out.bytes);
-        let written = self.run(simd, dialect, program, row, &mut bytes, out);
-        std::mem::swap(&mut out.bytes, &mut bytes);
+    fn rows<S: Simd>(
+        &self,
+        (simd, format): (S, Format),
+        visit: &Visit<'_>,
+        run: &mut Run,
+        buffer: &mut Buffer,
+        scratch: &mut Text,
+    ) -> Result<(), Unusual> {
+        let (mut out, mut written) = (Window::after(buffer), Ok(()));
+        let (mut shape, mut program) = (u16::MAX, None);
+        for record in &visit.records.list[run.next..] {
+            if out.len() > RUN_SIZE || run.rows_left == 0 {
+                break;
+            }
+            if visit.is_row(record) {
+                if record.shape != shape {
+                    (shape, program) = (record.shape, self.program(record.shape));
+                }
+                let before = (out.len(), scratch.formulas, scratch.lossy);
+                if format == Format::Sql && run.needs_comma {
+                    out.extend(b",\n");
+                }
+                let bytes = (visit.page.0, visit.records.spans(record));
+                written = match program {
+                    Some(program) => self.row((simd, format), program, bytes, &mut out, scratch),
+                    None => Err(Unusual),
+                };
+                if written.is_err() {
+                    out.rewind(before.0);
+                    (scratch.formulas, scratch.lossy) = (before.1, before.2);
+                    break;
+                }
+                (run.rows_left, run.needs_comma) = (run.rows_left - 1, true);
+            }
+            run.next += 1;
+        }
+        let size = out.len();
+        buffer.keep(size);
         written
     }
 
     #[inline(always)]
-    fn run<S: Simd>(
+    fn row<S: Simd>(
         &self,
-        simd: S,
-        dialect: Dialect<'_>,
+        (simd, format): (S, Format),
         program: &Program,
-        row: Row<'_>,
-        out: &mut Buffer,
-        text: &mut Text,
+        (page, spans): (&[u8], &[Span]),
+        out: &mut Window<'_>,
+        scratch: &mut Text,
     ) -> Result<(), Unusual> {
+        let dialect = Dialect { format, ..self.dialect };
         for step in &program.steps {
-            step.lead.write(out);
-            let span = *row.fields.spans.get(step.field).ok_or(Unusual)?;
-            match span.content {
-                Content::Inline => {}
-                Content::Null => {
-                    out.extend(dialect.null());
+            let span = spans.get(step.field).filter(|_| out.has_room(2 * STEP_SIZE)).ok_or(Unusual)?;
+            step.lead.append_to(out);
+            match (span.content, &step.operation) {
+                (Content::Inline, _) => {}
+                (_, Operation::Nothing) => continue,
+                (Content::OffPage, _) => return Err(Unusual),
+                (Content::Null, _) => {
+                    out.extend(dialect.null().as_bytes());
                     continue;
                 }
-                Content::OffPage => return Err(Unusual),
             }
-            let stored = row.fields.stored(span);
-            match &step.operation {
-                Operation::Signed => out.signed(stored.signed()),
-                Operation::Double => {
-                    let start = out.len();
-                    Scalar::Double.write(stored, None, out)?;
-                    dialect.keep_minus_zero(start, out);
+            let (start, len) = (usize::from(span.start), usize::from(span.len));
+            let is_written = match (&step.operation, page.get(start..start + HEAD)) {
+                (Operation::Text { padded, is_utf8 }, Some(_)) => {
+                    let stored = Stored::within(page, start, len);
+                    let text = if *padded { stored.without_trailing_spaces() } else { stored };
+                    out.has_room(GROWTH * len + STEP_SIZE) && copy_text(simd, dialect, text, *is_utf8, out)
                 }
-                Operation::Scalar(scalar) => scalar.write(stored, dialect.zone, out)?,
-                Operation::Quoted(scalar, quote) => {
-                    out.push(*quote);
-                    scalar.write(stored, dialect.zone, out)?;
-                    out.push(*quote);
+                (operation, Some(head)) => out.short(
+                    #[inline(always)]
+                    |out| write_short(dialect, operation, Stored::within(head, 0, len), out),
+                ),
+                (operation, None) => matches!(operation, Operation::Nothing),
+            };
+            if !is_written {
+                let text = self.general(step, Stored::within(page, start, len), scratch)?;
+                if !out.has_room(text.len() + STEP_SIZE) {
+                    return Err(Unusual);
                 }
-                Operation::Text { padded, is_utf8 } => {
-                    let trimmed = if *padded { stored.without_trailing_spaces() } else { stored };
-                    if !copy_text(simd, dialect, trimmed, *is_utf8, out) {
-                        out.lend(|out| self.general(step, stored, out, text))?;
-                    }
-                }
-                Operation::Member(members) => match members.get(stored.unsigned() as usize) {
-                    Some(Some(member)) => member.write(out),
-                    _ => out.lend(|out| self.general(step, stored, out, text))?,
-                },
-                Operation::General => out.lend(|out| self.general(step, stored, out, text))?,
+                out.extend(text);
             }
         }
-        program.tail.write(out);
+        program.tail.append_to(out);
         Ok(())
     }
 
-    /// `text` does the counting, and its own buffer is not in use.
+    #[cold]
     #[inline(never)]
-    fn general(&self, step: &Step, stored: Stored<'_>, out: &mut Buffer, text: &mut Text) -> Result<(), Invalid> {
-        std::mem::swap(out, &mut text.bytes);
-        let written = self.dialect.value(&self.layout.table.columns[step.column], stored, text);
-        std::mem::swap(out, &mut text.bytes);
-        written
+    fn general<'t>(&self, step: &Step, stored: Stored<'_>, scratch: &'t mut Text) -> Result<&'t [u8], Invalid> {
+        scratch.bytes.clear();
+        self.dialect.value(&self.layout.table.columns[step.column], stored, scratch)?;
+        Ok(scratch.bytes.bytes())
     }
+}
+
+impl Block {
+    #[inline(always)]
+    fn append_to(&self, out: &mut Window<'_>) {
+        out.room()[..self.bytes.len()].copy_from_slice(&self.bytes);
+        out.keep(self.len.into());
+    }
+}
+
+/// Writes nothing, and says so, where the value is not short, or is invalid.
+#[inline(always)]
+fn write_short(dialect: Dialect<'_>, operation: &Operation, stored: Stored<'_>, out: &mut Short<'_>) -> bool {
+    let quote = |out: &mut Short<'_>, wanted: bool| {
+        if let (Some(quote), true) = (dialect.quote().bytes().next(), wanted) {
+            out.push(quote);
+        }
+    };
+    // A minus zero has a form of its own.
+    let is_minus_zero = |real: Scalar| real.real(stored).to_bits() == (-0f64).to_bits();
+    out.all_or_nothing(
+        #[inline(always)]
+        |out| {
+            match operation {
+                Operation::Signed => out.signed(stored.signed()),
+                Operation::Unsigned => out.unsigned(stored.unsigned()),
+                Operation::Double if is_minus_zero(Scalar::Double) => return None,
+                Operation::Double => Scalar::Double.write_short(stored, None, out).ok()?,
+                Operation::Decimal(decimal) => {
+                    quote(out, dialect.format != Format::Sql);
+                    decimal.write(stored, out).ok()?;
+                    quote(out, dialect.format != Format::Sql);
+                }
+                Operation::DateTime { fsp } => {
+                    quote(out, true);
+                    Scalar::DateTime { fsp: *fsp }.write_short(stored, None, out).ok()?;
+                    quote(out, true);
+                }
+                Operation::Scalar { scalar: Scalar::Float, .. } if is_minus_zero(Scalar::Float) => return None,
+                Operation::Scalar { scalar, quoted } => {
+                    quote(out, *quoted);
+                    out.lend(|out| scalar.write_any(stored, dialect.zone, out)).ok()?;
+                    quote(out, *quoted);
+                }
+                Operation::Member(members) => {
+                    let member = members.get(stored.unsigned() as usize)?.as_ref()?;
+                    out.block(&member.bytes, member.len.into());
+                }
+                Operation::Nothing => {}
+                Operation::Text { .. } | Operation::General => return None,
+            }
+            Some(())
+        },
+    )
 }
 
 /// Copies text straight from the page. Writes nothing, and says so, where it needs converting or guarding.
 #[inline(always)]
-fn copy_text<S: Simd>(simd: S, dialect: Dialect<'_>, text: Stored<'_>, is_utf8: bool, out: &mut Buffer) -> bool {
+fn copy_text<S: Simd>(
+    simd: S,
+    dialect: Dialect<'_>,
+    text: Stored<'_>,
+    may_be_utf8: bool,
+    out: &mut Window<'_>,
+) -> bool {
     let (start, is_csv) = (out.len(), dialect.format == Format::Csv);
     if is_csv && (text.len() == 0 || starts_formula(text.block::<1>(0)[0])) {
         return false;
     }
-    out.extend(dialect.quote());
+
+    let push_quote = |out: &mut Window<'_>| {
+        if let [quote] = dialect.quote().as_bytes() {
+            out.short(|out| out.push(*quote));
+        }
+    };
+    push_quote(out);
     let seen = dialect.format.copy_escaped(simd, text, out);
-    out.extend(dialect.quote());
+    push_quote(out);
     if is_csv && seen.special {
-        out.lend(|out| quote_from(start, out));
+        out.insert(start, b'"');
+        out.extend(b"\"");
     }
-    let is_valid = |non_ascii: &[u8]| is_utf8 && simdutf8::basic::from_utf8(non_ascii).is_ok();
-    let is_right = seen.non_ascii.end == 0 || text.bytes().get(seen.non_ascii).is_some_and(is_valid);
+    let is_right = seen.non_ascii.end == 0 || (may_be_utf8 && is_utf8(simd, text.part(seen.non_ascii)));
     if !is_right {
-        out.truncate(start);
+        out.rewind(start);
     }
     is_right
 }

@@ -1,10 +1,7 @@
 //! A table's rows as `jsonl`, `json`, `csv`, `tsv` or `sql`, made on all cores.
 
-use fearless_simd::Simd;
-
 use super::dialect::{Dialect, Text};
-use super::encode::Encoder;
-use super::escape::with_vectors;
+use super::encode::{Encoder, Run};
 use super::piecewise::{self, Pieces};
 use super::{Console, Format, Limit, Output, Selection, extras};
 use crate::error::Result;
@@ -32,6 +29,7 @@ struct Worker {
     /// How long the open INSERT is; 0 where none is open.
     statement: usize,
     pieces: Pieces,
+    scratch: Text,
 }
 
 struct Exporter<'a> {
@@ -44,41 +42,26 @@ struct Exporter<'a> {
 type TextTurn<'s, 'a> = Turn<'s, 'a, Batch<Text>>;
 
 impl Exporter<'_> {
-    /// Each format gets its own copy of the row loop, for each instruction set.
     fn page(&self, worker: &mut Worker, visit: Visit<'_>, turn: &mut TextTurn<'_, '_>) -> Result<()> {
-        match self.encoders[visit.part].dialect.format {
-            Format::Sql => with_vectors!(simd => self.rows(simd, Format::Sql, worker, visit, turn)),
-            Format::Csv => with_vectors!(simd => self.rows(simd, Format::Csv, worker, visit, turn)),
-            Format::Tsv => with_vectors!(simd => self.rows(simd, Format::Tsv, worker, visit, turn)),
-            _ => with_vectors!(simd => self.rows(simd, Format::Jsonl, worker, visit, turn)),
-        }
-    }
-
-    #[inline(always)]
-    fn rows<S: Simd>(
-        &self,
-        simd: S,
-        format: Format,
-        worker: &mut Worker,
-        visit: Visit<'_>,
-        turn: &mut TextTurn<'_, '_>,
-    ) -> Result<()> {
-        let encoder = &self.encoders[visit.part];
-        for row in visit.rows() {
-            if self.limit.is_reached() {
-                break;
-            }
+        let (encoder, mut next) = (&self.encoders[visit.part], 0);
+        let format = encoder.dialect.format;
+        while next < visit.records.list.len() && self.limit.left() > 0 {
             let out = &mut turn.result.made;
-            let before = (out.bytes.len(), out.formulas, out.lossy);
-            if format == Format::Sql {
-                self.continue_statement(worker, &mut out.bytes);
+            let start = out.bytes.len();
+            let mut run = Run { next, rows_left: self.limit.left(), needs_comma: worker.statement > 0 };
+            if format == Format::Sql && !run.needs_comma {
+                out.bytes.extend(&self.insert);
             }
-            if encoder.row(simd, format, row, out).is_ok() {
-                self.count_row(format, worker, out.bytes.len() - before.0, &mut out.bytes);
-            } else {
-                out.bytes.truncate(before.0);
-                (out.formulas, out.lossy) = (before.1, before.2);
-                self.unusual_row(encoder, worker, row, turn)?;
+            let written = encoder.write_run(&visit, &mut run, &mut out.bytes, &mut worker.scratch);
+            out.take_counts(&mut worker.scratch);
+            match self.limit.left() - run.rows_left {
+                0 => out.bytes.truncate(start),
+                rows => self.count(format, worker, (rows, out.bytes.len() - start), &mut out.bytes),
+            }
+            next = run.next;
+            if written.is_err() {
+                self.unusual_row(encoder, worker, visit.row(&visit.records.list[next]), turn)?;
+                next += 1;
             }
             if turn.result.made.bytes.len() > self.flush_size {
                 turn.flush()?;
@@ -87,14 +70,8 @@ impl Exporter<'_> {
         Ok(())
     }
 
-    #[inline(always)]
-    fn continue_statement(&self, worker: &Worker, out: &mut Buffer) {
-        if worker.statement == 0 { out.extend(&self.insert) } else { out.block(b",\n", 2) }
-    }
-
-    #[inline(always)]
-    fn count_row(&self, format: Format, worker: &mut Worker, size: usize, out: &mut Buffer) {
-        self.limit.count_row();
+    fn count(&self, format: Format, worker: &mut Worker, (rows, size): (u64, usize), out: &mut Buffer) {
+        self.limit.count(rows);
         if format == Format::Sql {
             worker.statement += size;
             if worker.statement > STATEMENT_SIZE {
@@ -103,7 +80,6 @@ impl Exporter<'_> {
         }
     }
 
-    #[inline(never)]
     fn unusual_row(
         &self,
         encoder: &Encoder<'_>,
@@ -130,7 +106,7 @@ impl Exporter<'_> {
         };
         if format == Format::Sql {
             pieces.write_variables(encoder.dialect, |bytes| emit(turn, bytes))?;
-            self.continue_statement(worker, &mut turn.result.made.bytes);
+            turn.result.made.bytes.extend(if worker.statement == 0 { &self.insert } else { ",\n" });
             if pieces.comment.bytes.len() > 0 {
                 emit(turn, format!("-- {{{}}}\n", pieces.comment.bytes.text()).as_bytes())?;
             }
@@ -139,7 +115,7 @@ impl Exporter<'_> {
         let out = &mut turn.result.made;
         out.take_counts(&mut pieces.text);
         let size = if has_large_values { STATEMENT_SIZE } else { pieces.comment.bytes.len() } + pieces.text.bytes.len();
-        self.count_row(format, worker, size, &mut out.bytes);
+        self.count(format, worker, (1, size), &mut out.bytes);
         worker.pieces = pieces;
         Ok(())
     }

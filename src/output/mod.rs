@@ -11,6 +11,7 @@ mod extras;
 mod grid;
 mod hexdump;
 mod piecewise;
+mod program;
 mod report;
 mod row_screens;
 mod selection;

@@ -56,7 +56,7 @@ impl Pieces {
         self.large.clear();
         self.comment.bytes.clear();
         self.text.bytes.clear();
-        self.text.bytes.extend(encoder.row_start());
+        self.text.bytes.extend(encoder.dialect.row_start());
         let mut cell = |dialect: Dialect<'_>, position: usize, mut large: Option<&mut Vec<Large>>, out: &mut Text| {
             let column = row.column(position);
             let invalid = |invalid: value::Invalid| row.finding(Kind::Record, invalid.in_column(column));
@@ -129,7 +129,7 @@ impl Pieces {
             lead("_unverified", out);
             flat(doubt, out);
         }
-        self.text.bytes.extend(encoder.row_end());
+        self.text.bytes.extend(encoder.dialect.row_end());
         Ok(())
     }
 

@@ -65,7 +65,7 @@ fn each_row<T: Send>(
             for row in visit.rows().take_while(|_| !limit.is_reached()) {
                 match make(row, &mut turn.result.findings) {
                     Ok((made, bytes)) => {
-                        limit.count_row();
+                        limit.count(1);
                         *size += bytes;
                         Vec::push(&mut turn.result.made, made);
                     }

@@ -34,15 +34,17 @@ impl Limit {
         Self(rows.map(AtomicU64::new))
     }
 
-    #[inline(always)]
-    pub(super) fn is_reached(&self) -> bool {
-        self.0.as_ref().is_some_and(|left| left.load(Ordering::Relaxed) == 0)
+    pub(super) fn left(&self) -> u64 {
+        self.0.as_ref().map_or(u64::MAX, |left| left.load(Ordering::Relaxed))
     }
 
-    #[inline(always)]
-    pub(super) fn count_row(&self) {
+    pub(super) fn is_reached(&self) -> bool {
+        self.left() == 0
+    }
+
+    pub(super) fn count(&self, rows: u64) {
         if let Some(left) = &self.0 {
-            left.store(left.load(Ordering::Relaxed).saturating_sub(1), Ordering::Relaxed);
+            left.store(self.left().saturating_sub(rows), Ordering::Relaxed);
         }
     }
 

@@ -107,14 +107,13 @@ impl<'a> Fields<'a> {
 
     /// Checks each value that is in the record against its type. The server can store malformed text, so only
     /// `strict_text` refuses that.
-    #[inline(always)]
     pub fn check_values(&self, strict_text: bool, scratch: &mut Buffer) -> Result<(), Error> {
         let shape = self.shape();
-        for &(index, check) in shape.checks.iter().filter(|(_, check)| strict_text || *check != Check::Text) {
-            if let Some(span) = self.spans.get(index).filter(|span| span.content == Content::Inline) {
-                let column = self.layout.column(&shape.fields[index]);
-                check.run(column, self.stored(*span), scratch).map_err(|invalid| invalid.in_column(column))?;
-            }
+        for (index, check) in shape.checks.iter().filter(|(_, check)| strict_text || *check != Check::Text) {
+            let column = self.layout.column(&shape.fields[*index]);
+            let stored =
+                self.spans.get(*index).filter(|span| span.content == Content::Inline).map(|span| self.stored(*span));
+            check.run(column, stored, scratch).map_err(|invalid| invalid.in_column(column))?;
         }
         Ok(())
     }

@@ -1,9 +1,10 @@
 //! All records of one page, split and checked against each other.
 
-use super::{Fields, Layout, Misfit, Record, Span};
+use super::{Content, Fields, Layout, Misfit, Record, Span};
 use crate::finding::{Finding, Kind};
 use crate::page::Page;
 use crate::page::index::{Header, PAGE_HEAP_NO_USER_LOW};
+use crate::value::{Buffer, Check, Stored};
 
 /// Where a record was found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,12 +45,13 @@ impl Records {
 
     #[inline(always)]
     pub fn fields<'a>(&'a self, page: Page<'a>, layout: &'a Layout, record: &Record) -> Fields<'a> {
-        Fields {
-            page,
-            layout,
-            record: *record,
-            spans: self.spans.get(record.first_span as usize..).unwrap_or_default(),
-        }
+        Fields { page, layout, record: *record, spans: self.spans(record) }
+    }
+
+    /// The record's own come first.
+    #[inline(always)]
+    pub fn spans(&self, record: &Record) -> &[Span] {
+        self.spans.get(record.first_span as usize..).unwrap_or_default()
     }
 
     pub fn iter<'a>(&'a self, page: Page<'a>, layout: &'a Layout) -> impl DoubleEndedIterator<Item = Fields<'a>> {
@@ -97,17 +99,39 @@ impl Records {
         if page.style().compact != layout.compact {
             return findings.push(Kind::Record.at(page.number(), "the page is in another row format than its index"));
         }
-        let (heap, is_leaf) = (&page.0[..page.heap_top()], page.level() == 0);
-        let (mut chain, mut size) = (page.chain(), 0);
-        for found in &mut chain {
-            match self.push(layout, heap, found, is_leaf) {
-                Ok(record) => size += usize::from(record.end - record.start),
-                Err(_) => return self.read_damaged(page, layout, findings),
-            }
-        }
-        if chain.at != page.style().supremum || self.list.len() != page.record_count() || size != page.data_size() {
+        // The usual kind of page gets its own copy of the loop, in which both tests are settled.
+        let is_leaf = page.level() == 0;
+        let adds_up = if layout.compact && is_leaf {
+            self.read_list(page, layout, true)
+        } else {
+            self.read_list(page, layout, is_leaf)
+        };
+        if !adds_up {
             self.read_damaged(page, layout, findings);
         }
+    }
+
+    #[inline(always)]
+    fn read_list(&mut self, page: Page<'_>, layout: &Layout, is_leaf: bool) -> bool {
+        let (heap, mut chain, mut size) = (&page.0[..page.heap_top()], page.chain(), 0);
+        for found in &mut chain {
+            let Ok(record) = self.push(layout, heap, found, is_leaf) else { return false };
+            size += usize::from(record.end - record.start);
+        }
+        chain.at == page.style().supremum && self.list.len() == page.record_count() && size == page.data_size()
+    }
+
+    /// Whether every value on a leaf passes [`Fields::check_values`]. It goes a column at a time, which is much faster.
+    pub fn have_valid_values(&self, page: Page<'_>, layout: &Layout, scratch: &mut Buffer) -> bool {
+        self.list.chunk_by(|one, next| one.shape == next.shape).all(|run| {
+            let shape = layout.shape(run[0].shape);
+            shape.checks.iter().filter(|(_, check)| *check != Check::Text).all(|(index, check)| {
+                let spans = run.iter().filter_map(|record| self.spans.get(record.first_span as usize + index));
+                let inline = spans.filter(|span| span.content == Content::Inline);
+                let values = inline.map(|span| Stored::within(page.0, span.start.into(), span.len.into()));
+                check.run(layout.column(&shape.fields[*index]), values, scratch).is_ok()
+            })
+        })
     }
 
     pub fn drop_unverified(&mut self) {

@@ -40,6 +40,7 @@ pub(crate) struct Span {
 #[derive(Debug, Default)]
 pub(crate) struct Shape {
     pub fields: Vec<Field>,
+
     /// The size of the null bitmap.
     pub null_bytes: usize,
     pub version: u8,
@@ -63,28 +64,37 @@ impl Shape {
     pub fn split(&self, heap: &[u8], origin: usize, bitmap_end: usize, spans: &mut [Span]) -> Result<Extent, Misfit> {
         let byte = |at: usize| heap.get(at).map(|byte| usize::from(*byte)).ok_or(Misfit::OutsideHeap);
         let mut start = bitmap_end.wrapping_sub(self.null_bytes);
-        let (mut end, mut null_bit, mut has_off_page) = (origin, 0, false);
+        let (mut end, mut has_off_page) = (origin, false);
+        // The unread bits of the bitmap's current byte, below a 1 that marks their end.
+        let (mut nulls, mut bitmap) = (1, bitmap_end);
+        let spans = spans.get_mut(..self.fields.len()).ok_or(Misfit::OutsideHeap)?;
         for (field, span) in self.fields.iter().zip(spans) {
             if field.nullable {
-                let is_null = byte(bitmap_end.wrapping_sub(1 + null_bit / 8))? >> (null_bit % 8) & 1 != 0;
-                null_bit += 1;
+                if nulls == 1 {
+                    bitmap = bitmap.wrapping_sub(1);
+                    nulls = byte(bitmap)? | 0x100;
+                }
+                let is_null = nulls & 1 != 0;
+                nulls >>= 1;
                 if is_null {
                     *span = Span { start: end as u16, len: 0, content: Content::Null };
                     continue;
                 }
             }
-            let (mut len, mut content) = (usize::from(field.fixed), Content::Inline);
-            if len == 0 {
-                start = start.wrapping_sub(1);
-                len = byte(start)?;
-                if len >= 0x80 && field.big {
-                    content = if len & 0x40 != 0 { Content::OffPage } else { Content::Inline };
-                    has_off_page |= content == Content::OffPage;
-                    start = start.wrapping_sub(1);
-                    len = (len & 0x3F) << 8 | byte(start)?;
-                }
-                field.check_length(len, content)?;
+            if field.fixed != 0 {
+                *span = Span { start: end as u16, len: field.fixed, content: Content::Inline };
+                end += usize::from(field.fixed);
+                continue;
             }
+            start = start.wrapping_sub(1);
+            let (mut len, mut content) = (byte(start)?, Content::Inline);
+            if len >= 0x80 && field.big {
+                content = if len & 0x40 != 0 { Content::OffPage } else { Content::Inline };
+                has_off_page |= content == Content::OffPage;
+                start = start.wrapping_sub(1);
+                len = (len & 0x3F) << 8 | byte(start)?;
+            }
+            field.check_length(len, content)?;
             *span = Span { start: end as u16, len: len as u16, content };
             end += len;
         }

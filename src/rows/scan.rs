@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::finding::Finding;
 use crate::page::Page;
 use crate::parallel::{self, Turn};
-use crate::record::Records;
+use crate::record::{Record, Records};
 
 /// The leaves of one job. Their text still fits a core's cache, and a job outlasts the handing over.
 const JOB_BYTES: usize = 512 << 10;
@@ -42,9 +42,16 @@ impl<'a> Visit<'a> {
     }
 
     #[inline(always)]
-    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> + use<'a> {
-        let takes_marked = self.takes_marked;
-        self.all_rows().filter(move |row| takes_marked || !row.fields.record.is_delete_marked())
+    pub fn is_row(&self, record: &Record) -> bool {
+        !record.is_delete_marked() || self.takes_marked
+    }
+
+    pub fn row(&self, record: &Record) -> Row<'a> {
+        Row { tree: self.tree, fields: self.records.fields(self.page, &self.tree.layout, record) }
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Row<'a>> {
+        self.records.list.iter().filter(|record| self.is_row(record)).map(|record| self.row(record))
     }
 }
 
@@ -82,6 +89,9 @@ impl<'a> Scan<'a> {
         let Self { table, steps, threads, salvage } = self;
         let page_size = table.trees.first().map_or(JOB_BYTES, |tree| tree.space.size.logical);
         let work = |(state, records): &mut (S, Records), job: Vec<(usize, Step)>, turn: &mut Turn<'_, '_, Batch<T>>| {
+            if threads > 1 {
+                touch_ahead(table, &job, threads);
+            }
             for (part, step) in job {
                 let (tree, takes_marked) = (&table.trees[part], matches!(step, Step::Picked { .. }));
                 turn.result.pages += 1;
@@ -93,5 +103,18 @@ impl<'a> Scan<'a> {
             Ok(())
         };
         parallel::in_order(threads, parallel::batches(steps, JOB_BYTES / page_size), work, sink)
+    }
+}
+
+/// The walk reads each leaf's links, one thread at a time. Where leaves lie in file order, touching those of a later
+/// job here takes their page faults out of that queue.
+fn touch_ahead(table: &OpenTable, job: &[(usize, Step)], threads: usize) {
+    if let [(part, Step::Leaf(first)), .., (_, Step::Leaf(last))] = job
+        && last.number.checked_sub(first.number).is_some_and(|distance| (distance as usize) < 2 * job.len())
+    {
+        let ahead = first.number.saturating_add((job.len() * (threads.min(64) + 1)) as u32);
+        for number in ahead..ahead.saturating_add(job.len() as u32) {
+            std::hint::black_box(table.trees[*part].space.stored(number).next());
+        }
     }
 }

@@ -1,5 +1,8 @@
 //! The two ends of formatting: a stored value that can be read in whole words, and a reused output buffer.
 
+use super::Append;
+use super::short::SHORT_ROOM;
+
 /// A stored value, with whatever follows it in its page. Reading a whole word or vector past the end
 /// and masking the excess is much faster than a loop over the exact bytes.
 #[derive(Debug, Clone, Copy)]
@@ -24,10 +27,9 @@ impl<'a> Stored<'a> {
         self.len
     }
 
-    /// The same without a copy, where the page goes on that far.
     #[inline(always)]
-    pub fn whole_block<const N: usize>(self, start: usize) -> Option<&'a [u8; N]> {
-        self.onward.get(start..)?.first_chunk()
+    pub fn part(self, range: std::ops::Range<usize>) -> Self {
+        Self::within(self.onward, range.start, range.end.wrapping_sub(range.start))
     }
 
     /// For a character set whose space is the byte 0x20.
@@ -46,14 +48,22 @@ impl<'a> Stored<'a> {
     /// `N` bytes from `start`, with zeros where the page ends.
     #[inline(always)]
     pub fn block<const N: usize>(self, start: usize) -> [u8; N] {
+        self.whole_block(start).copied().unwrap_or_else(|| self.padded_block(start))
+    }
+
+    #[inline(always)]
+    pub fn whole_block<const N: usize>(self, start: usize) -> Option<&'a [u8; N]> {
+        self.onward.get(start..start + N)?.first_chunk()
+    }
+
+    #[inline(always)]
+    pub fn padded_block<const N: usize>(self, start: usize) -> [u8; N] {
         #[cold]
+        #[inline(never)]
         fn padded<const N: usize>(tail: &[u8]) -> [u8; N] {
             std::array::from_fn(|at| tail.get(at).copied().unwrap_or(0))
         }
-        match self.onward.get(start..).and_then(<[u8]>::first_chunk) {
-            Some(block) => *block,
-            None => padded(self.onward.get(start..).unwrap_or_default()),
-        }
+        padded(self.onward.get(start..).unwrap_or_default())
     }
 
     /// A value of one to eight bytes as a big-endian number.
@@ -117,47 +127,31 @@ impl Buffer {
         self.len = 0;
     }
 
-    /// Lends the buffer to a function that is not inlined. Lending a moved copy lets the caller keep its own
-    /// fields in registers.
+    /// Room after the end.
     #[inline(always)]
-    pub fn lend<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
-        let mut lent = std::mem::take(self);
-        let result = write(&mut lent);
-        std::mem::swap(self, &mut lent);
-        std::mem::forget(lent);
-        result
-    }
-
-    #[inline(always)]
-    fn room(&mut self, size: usize) -> &mut [u8] {
-        if self.bytes.len() - self.len < size {
-            self.lend(|buffer| buffer.grow(buffer.len + size));
+    pub(super) fn spare(&mut self, size: usize) -> &mut [u8] {
+        let wanted = self.len..self.len + size;
+        if self.bytes.get(wanted.clone()).is_some() {
+            return &mut self.bytes[wanted];
         }
-        &mut self.bytes[self.len..][..size]
+        &mut self.grow(wanted.end)[wanted]
     }
 
     #[cold]
     #[inline(never)]
-    fn grow(&mut self, needed: usize) {
+    fn grow(&mut self, needed: usize) -> &mut [u8] {
         // Growing by a quarter, not doubling, keeps the heap near the size of the largest value.
         let size = needed + needed / 4 + 64;
         self.bytes.reserve_exact(size - self.bytes.len());
         self.bytes.resize(size, 0);
+        &mut self.bytes
     }
 
     /// Appends the first `len` bytes of a block.
     #[inline(always)]
     pub fn block<const N: usize>(&mut self, block: &[u8; N], len: usize) {
-        self.room(N).copy_from_slice(block);
+        self.spare(N).copy_from_slice(block);
         self.len += len.min(N);
-    }
-
-    /// A branch, unlike a computed length, lets the processor run ahead to the next store.
-    #[inline(always)]
-    pub fn push_if(&mut self, wanted: bool, byte: u8) {
-        if wanted {
-            self.push(byte);
-        }
     }
 
     #[inline(always)]
@@ -168,22 +162,42 @@ impl Buffer {
     #[inline(always)]
     pub fn extend(&mut self, bytes: impl AsRef<[u8]>) {
         let bytes = bytes.as_ref();
-        self.room(bytes.len()).copy_from_slice(bytes);
+        self.spare(bytes.len()).copy_from_slice(bytes);
         self.len += bytes.len();
+    }
+
+    pub fn unsigned(&mut self, number: u64) {
+        self.short(|out| out.unsigned(number));
+    }
+
+    pub fn signed(&mut self, number: i64) {
+        self.short(|out| out.signed(number));
     }
 
     pub fn hex(&mut self, bytes: &[u8]) {
         let size = bytes.len() * 2;
-        hex::encode_to_slice(bytes, self.room(size)).expect("the room is twice the input");
+        hex::encode_to_slice(bytes, self.spare(size)).expect("the room is twice the input");
         self.len += size;
     }
 
     /// Puts `count` copies of a byte before what was written from `start` on.
     pub fn insert(&mut self, start: usize, byte: u8, count: usize) {
-        self.room(count);
+        self.spare(count);
         self.bytes.copy_within(start..self.len, start + count);
         self.bytes[start..start + count].fill(byte);
         self.len += count;
+    }
+}
+
+impl Append for Buffer {
+    #[inline(always)]
+    fn room(&mut self) -> &mut [u8; SHORT_ROOM] {
+        self.spare(SHORT_ROOM).try_into().expect("the room has the size asked for")
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, size: usize) {
+        self.len += size;
     }
 }
 

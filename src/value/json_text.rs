@@ -5,7 +5,7 @@ use std::fmt::Write;
 use base64::Engine;
 
 use super::json::{Container, Json};
-use super::{Buffer, Invalid, decimal, number, temporal};
+use super::{Append, Buffer, Invalid, Short, decimal, number, temporal};
 use crate::schema::ColumnType;
 
 /// The server stops at 100.
@@ -105,13 +105,13 @@ impl Writer<'_> {
 
     fn string(&mut self, text: &[u8]) -> Result<(), Invalid> {
         simdutf8::basic::from_utf8(text).map_err(|_| Invalid::Json)?;
-        let (quote, escape): (u8, fn(u8, &mut Buffer)) =
+        let (quote, escape): (u8, fn(u8, &mut Short<'_>)) =
             if self.as_sql { (b'\'', escape_for_sql) } else { (b'"', escape_for_json) };
         self.out.push(quote);
         for run in text.split_inclusive(|byte| *byte < 0x20 || *byte == b'\\' || *byte == quote) {
             if let Some((last, plain)) = run.split_last() {
                 self.out.extend(plain);
-                escape(*last, self.out);
+                self.out.short(|out| escape(*last, out));
             }
         }
         self.out.push(quote);
@@ -127,18 +127,17 @@ impl Writer<'_> {
                 }
                 // A literal with a point is a DECIMAL already.
                 self.either("", if scale == 0 { "CAST(" } else { "" });
-                decimal::write(digits.into(), precision, scale, self.out)?;
+                self.out.short(|out| decimal::write(digits.into(), precision, scale, out))?;
                 self.either("", if scale == 0 { " AS DECIMAL(65))" } else { "" });
             }
             (DATE | TIME | DATETIME | TIMESTAMP, _) => {
                 let packed = i64::from_le_bytes(*bytes.first_chunk().ok_or(Invalid::Json)?);
                 self.either("\"", "CAST('");
-                let (written, cast) = match kind {
-                    DATE => (temporal::packed_date(packed as u64 >> 24, self.out), "' AS DATE)"),
-                    TIME => (temporal::time(packed, 6, self.out), "' AS TIME(6))"),
-                    _ => (temporal::datetime(packed, 6, self.out), "' AS DATETIME(6))"),
-                };
-                written?;
+                let cast = self.out.short(|out| match kind {
+                    DATE => temporal::packed_date(packed as u64 >> 24, out).map(|()| "' AS DATE)"),
+                    TIME => temporal::time(packed, 6, out).map(|()| "' AS TIME(6))"),
+                    _ => temporal::datetime(packed, 6, out).map(|()| "' AS DATETIME(6))"),
+                })?;
                 self.either("\"", cast);
             }
             // The type that the server gives a hex literal.
@@ -166,7 +165,7 @@ impl Writer<'_> {
 
 /// One byte of a JSON string.
 #[inline(always)]
-pub(crate) fn escape_for_json(byte: u8, out: &mut Buffer) {
+pub(crate) fn escape_for_json(byte: u8, out: &mut Short<'_>) {
     let letter = match byte {
         b'"' | b'\\' => byte,
         8 => b'b',
@@ -175,8 +174,8 @@ pub(crate) fn escape_for_json(byte: u8, out: &mut Buffer) {
         12 => b'f',
         b'\r' => b'r',
         0..0x20 => {
-            out.extend("\\u00");
-            return out.lend(|out| out.hex(&[byte]));
+            return out
+                .block(&[b'\\', b'u', b'0', b'0', b'0' + byte / 16, b"0123456789abcdef"[usize::from(byte % 16)]], 6);
         }
         _ => return out.push(byte),
     };
@@ -185,7 +184,7 @@ pub(crate) fn escape_for_json(byte: u8, out: &mut Buffer) {
 
 /// One byte of an SQL string in single quotes.
 #[inline(always)]
-pub(crate) fn escape_for_sql(byte: u8, out: &mut Buffer) {
+pub(crate) fn escape_for_sql(byte: u8, out: &mut Short<'_>) {
     let pair = match byte {
         // A doubled quote cannot end the string in any SQL mode, as a backslashed one can.
         b'\'' | b'\\' => [byte, byte],

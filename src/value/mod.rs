@@ -6,14 +6,19 @@ mod decimal;
 mod json;
 mod json_text;
 mod number;
+mod short;
 mod temporal;
+mod window;
 
 use jiff::tz::TimeZone;
 
 pub(crate) use buffer::{Buffer, Stored};
 pub(crate) use check::Check;
+pub(crate) use decimal::SmallDecimal;
 pub(crate) use json_text::{escape_for_json, escape_for_sql, write_json, write_json_sql};
 pub(crate) use number::write_real;
+pub(crate) use short::Short;
+pub(crate) use window::{Append, Window};
 
 use crate::charset::{Charset, Fidelity};
 use crate::error::{Error, Result};
@@ -62,15 +67,25 @@ pub(crate) enum Scalar {
 
 impl Scalar {
     /// TIMESTAMP is in UTC where there is no zone.
-    #[inline(always)]
     pub fn write(self, stored: Stored<'_>, zone: Option<&TimeZone>, out: &mut Buffer) -> Result<(), Invalid> {
+        out.short(|out| self.write_any(stored, zone, out))
+    }
+
+    #[inline(never)]
+    pub fn write_any(self, stored: Stored<'_>, zone: Option<&TimeZone>, out: &mut Short<'_>) -> Result<(), Invalid> {
+        self.write_short(stored, zone, out)
+    }
+
+    /// For a caller that knows the type, so that only its arm is left.
+    #[inline(always)]
+    pub fn write_short(self, stored: Stored<'_>, zone: Option<&TimeZone>, out: &mut Short<'_>) -> Result<(), Invalid> {
         match self {
             Self::Signed => out.signed(stored.signed()),
             Self::Unsigned => out.unsigned(stored.unsigned()),
             Self::Year => out.unsigned(Some(stored.unsigned()).filter(|year| *year > 0).map_or(0, |year| year + 1900)),
-            Self::Float => write_real(f32::from_le_bytes(stored.block(0)), out)?,
-            Self::Double => write_real(f64::from_le_bytes(stored.block(0)), out)?,
-            Self::Decimal { precision, scale } => decimal::write(stored, precision, scale, out)?,
+            Self::Float => number::real(f32::from_le_bytes(stored.block(0)), out)?,
+            Self::Double => number::real(f64::from_le_bytes(stored.block(0)), out)?,
+            Self::Decimal { precision, scale } => out.lend(|out| decimal::write(stored, precision, scale, out))?,
             Self::Date => temporal::date(stored, out)?,
             Self::Time { fsp } => out.lend(|out| temporal::time(stored.signed(), fsp, out))?,
             Self::DateTime { fsp } => temporal::datetime(stored.signed(), fsp, out)?,
@@ -82,6 +97,7 @@ impl Scalar {
     }
 
     /// The number in a FLOAT or DOUBLE.
+    #[inline(always)]
     pub fn real(self, stored: Stored<'_>) -> f64 {
         if self == Self::Float {
             f32::from_le_bytes(stored.block(0)).into()

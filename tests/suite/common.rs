@@ -57,7 +57,11 @@ impl Run {
 pub fn run_with(folder: &Path, arguments: impl IntoIterator<Item: AsRef<OsStr>>) -> Run {
     let output = Command::new(BINARY).current_dir(folder).args(arguments).output().unwrap();
     let said = String::from_utf8_lossy(&output.stderr).into_owned();
-    Run { status: output.status.code().unwrap_or_else(|| panic!("{}: {said}", output.status)), bytes: output.stdout, said }
+    Run {
+        status: output.status.code().unwrap_or_else(|| panic!("{}: {said}", output.status)),
+        bytes: output.stdout,
+        said,
+    }
 }
 
 /// Runs a line of arguments in `fixtures`.
