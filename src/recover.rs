@@ -57,7 +57,10 @@ pub(crate) fn remnants<T: Send>(
         for buffer in job.into_iter().filter_map(|number| tree.page(number, None).ok()) {
             let (page, is_live) = (buffer.page(), in_tree.contains(buffer.page().number()));
             records.read(page, &tree.layout, &mut Vec::new());
-            records.add_unlisted(page, &tree.layout, scratch);
+            // Of the pages above the leaves, only the root was a leaf once.
+            if page.level() == 0 || page.is_root() {
+                records.add_unlisted(page, &tree.layout, scratch);
+            }
             for mut fields in records.iter(page, &tree.layout) {
                 if fields.record.place == Place::Live {
                     let is_row = page.level() == 0 && !fields.record.unverified;

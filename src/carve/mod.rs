@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::dictionary::{Definition, Options, pick, sdi};
+use crate::dictionary::{ASSUMED_SERVER, Definition, Options, pick, sdi, server_version};
 use crate::error::{Error, Result};
 use crate::finding::{Finding, Kind};
 use crate::page::types;
@@ -84,8 +84,10 @@ pub(crate) fn carve(
 
 /// The table that `--table` or `--dict` means.
 pub(crate) fn open_table(carved: &[Carved], options: &Options, image: &Path) -> Result<OpenTable> {
-    let supplied =
-        options.dict.as_ref().map(|dict| options.supplied(dict, crate::dictionary::ASSUMED_SERVER)).transpose()?;
+    // A CREATE TABLE takes its defaults from the server that wrote the spaces that have no definition.
+    let nameless = carved.iter().filter(|found| found.tables.is_empty());
+    let version = nameless.map(|found| server_version(&found.space)).max().unwrap_or(ASSUMED_SERVER);
+    let supplied = options.dict.as_ref().map(|dict| options.supplied(dict, version)).transpose()?;
     let supplied = supplied.map(|tables| pick(&tables, options.table.as_deref(), &[])).transpose()?;
     let name = options.table.clone().or(supplied.as_ref().map(|found| found.table.name.clone())).unwrap_or_default();
     let mut named: Vec<(&Carved, &Definition)> = carved

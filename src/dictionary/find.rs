@@ -146,7 +146,7 @@ fn partition_files(path: &Path, stem: &str) -> Vec<PathBuf> {
 }
 
 /// The server that wrote a file, as near as it shows.
-fn server_version(space: &Tablespace) -> u32 {
+pub(crate) fn server_version(space: &Tablespace) -> u32 {
     match space.header {
         Some(header) if !header.flags.has_sdi() => 50700,
         header => header.and_then(|header| header.server_version).unwrap_or(ASSUMED_SERVER),

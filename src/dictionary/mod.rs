@@ -10,7 +10,7 @@ pub(crate) mod sdi;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub(crate) use find::{Found, Options};
+pub(crate) use find::{Found, Options, server_version};
 use serde_json::Value;
 
 use crate::error::{Error, Result, bail};

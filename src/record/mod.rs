@@ -98,11 +98,14 @@ impl<'a> Fields<'a> {
 
     /// Whether the 13 transaction bytes could be real. Other bytes in their place rarely pass.
     pub fn has_plausible_transaction(&self) -> bool {
+        let in_page = |offset: u16| (56..self.page.0.len()).contains(&offset.into());
+        self.trx_id() < 1 << 44 && self.undo_address().is_none_or(|(page, offset)| page < 1 << 28 && in_page(offset))
+    }
+
+    /// The page and offset. An import, an online rebuild and a table without undo leave none.
+    fn undo_address(&self) -> Option<(u32, u16)> {
         let roll_ptr = self.field(self.layout.key_len + 1).unsigned();
-        let (undo_page, undo_offset) = ((roll_ptr >> 16) as u32, roll_ptr as u16);
-        let in_undo_log = usize::from(undo_offset) < self.page.0.len() && undo_offset >= 56;
-        // An import, an online rebuild and a table without undo leave no undo address.
-        self.trx_id() < 1 << 44 && (in_undo_log || (undo_page, undo_offset) == (0, 0))
+        Some(((roll_ptr >> 16) as u32, roll_ptr as u16)).filter(|address| *address != (0, 0))
     }
 
     /// Checks each value that is in the record against its type. The server can store malformed text, so only

@@ -1,9 +1,13 @@
 //! Records that a page's list no longer reaches.
 
-use super::{Layout, Place, Record, Records};
-use crate::page::index::{PAGE_HEAP_NO_USER_LOW, REC_INFO_MIN_REC_FLAG};
+use super::{Content, Field, Fields, Layout, Place, Record, Records, Span};
+use crate::page::index::{Header, PAGE_HEAP_NO_USER_LOW, REC_INFO_MIN_REC_FLAG};
 use crate::page::{FIL_PAGE_DATA_END, Page};
+use crate::schema::ColumnType;
 use crate::value::Buffer;
+
+/// A new server starts its transaction ids above this (TRX_SYS_TRX_ID_WRITE_MARGIN, twice).
+const FIRST_TRX_ID: u64 = 512;
 
 impl Records {
     /// Adds the believable leaf records on the page's free list, and those between and above its other records.
@@ -29,13 +33,7 @@ impl Records {
                 continue;
             }
             let header = page.header(origin, style.compact);
-            let leads_somewhere = header.next == 0 || header.next == style.supremum || header.next > style.heap_start;
-            // A COMPACT record takes at least 19 bytes, which bounds its heap number by its place.
-            let heap_numbers = PAGE_HEAP_NO_USER_LOW..=PAGE_HEAP_NO_USER_LOW + (origin - style.heap_start) / 19;
-            if heap_numbers.contains(&header.heap_number.into())
-                && header.owned <= 8
-                && header.info & REC_INFO_MIN_REC_FLAG == 0
-                && leads_somewhere
+            if could_be_header(page, origin, header)
                 && let Ok(record) = self.push(layout, area, (origin, header), true)
                 && self.keep_if_believable(page, layout, &taken, Place::UnusedSpace, scratch)
             {
@@ -68,6 +66,14 @@ impl Records {
         place: Place,
         scratch: &mut Buffer,
     ) -> bool {
+        let newest_listed = || {
+            let listed = self.iter(page, layout).take(if page.level() == 0 {
+                page.record_count().min(self.list.len() - 1).min(8)
+            } else {
+                0
+            });
+            listed.map(|fields| fields.trx_id()).max().unwrap_or(0)
+        };
         let believable = self.iter(page, layout).next_back().is_some_and(|fields| {
             let extent = usize::from(fields.record.start)..fields.record.end.into();
             let data = &page.0[fields.record.origin.into()..extent.end];
@@ -76,7 +82,9 @@ impl Records {
                 && fields.has_plausible_transaction()
                 // A compressed page wipes a freed record's transaction at once, and the rest of it later.
                 && (fields.trx_id() != 0 || (place == Place::FreeList && data.iter().any(|byte| *byte != 0)))
-                && fields.check_values(true, scratch).is_ok()
+
+&& (place == Place::FreeList || stands_alone(&fields, newest_listed()))
+&& fields.check_values(true, scratch).is_ok()
         });
         match self.list.last_mut() {
             Some(record) if believable => record.place = place,
@@ -84,4 +92,55 @@ impl Records {
         }
         believable
     }
+}
+
+fn could_be_header(page: Page<'_>, origin: usize, header: Header) -> bool {
+    let style = page.style();
+    // A COMPACT record takes at least 19 bytes, which bounds its heap number by its place.
+    let heap_numbers = PAGE_HEAP_NO_USER_LOW..=PAGE_HEAP_NO_USER_LOW + origin.saturating_sub(style.heap_start) / 19;
+    heap_numbers.contains(&header.heap_number.into())
+        && header.owned <= 8
+        && header.info & REC_INFO_MIN_REC_FLAG == 0
+        && (header.next == 0 || header.next == style.supremum || header.next > style.heap_start)
+}
+
+/// No list vouches for a record in unused space, and the middle of another record can look like one.
+/// `newest_listed` is the greatest transaction id among the first records of the page's list.
+fn stands_alone(fields: &Fields<'_>, newest_listed: u64) -> bool {
+    let (record, page, compact) = (fields.record, fields.page, fields.layout.compact);
+    let next = page.header(record.origin.into(), compact).next;
+    // The LSN counts redo. Each page of undo takes some, and so does each transaction; but before 5.7 a SELECT took
+    // an id too, with redo for only one in 256.
+    let redo = page.lsn().max(1 << 22);
+    let newest = if record.is_delete_marked() { redo.saturating_mul(256) } else { redo.max(4 * newest_listed) };
+    let has_real_undo = match fields.undo_address() {
+        Some((undo_page, _)) => u64::from(undo_page) < redo,
+        // This much zero is common in other data, so the link must speak for the record.
+        None => {
+            fields.roll_ptr().first().is_some_and(|first| first & 0x7F == 0)
+                && (next == page.style().supremum || could_be_header(page, next, page.header(next, compact)))
+        }
+    };
+    let is_hollow = |(field, span): (&Field, Span)| {
+        let is_document = matches!(fields.layout.column(field).kind, ColumnType::Json | ColumnType::Geometry);
+        is_document && span.content == Content::Inline && span.len == 0
+    };
+    has_real_undo
+        && (FIRST_TRX_ID..newest).contains(&fields.trx_id())
+        && !(usize::from(record.start)..usize::from(record.end)).contains(&next)
+        && !(compact && has_stray_null_bits(fields))
+        && !fields.iter().any(is_hollow)
+}
+
+/// InnoDB clears the bits that fill up the null bitmap's last byte. That byte follows the lengths.
+fn has_stray_null_bits(fields: &Fields<'_>) -> bool {
+    let length_size = |(field, span): (&Field, Span)| match span.content {
+        _ if field.fixed != 0 => 0,
+        Content::Null => 0,
+        Content::Inline => 1 + usize::from(field.big && span.len > 127),
+        Content::OffPage => 2,
+    };
+    let last_byte = usize::from(fields.record.start) + fields.iter().map(length_size).sum::<usize>();
+    let used = fields.iter().filter(|(field, _)| field.nullable).count() % 8;
+    used != 0 && fields.page.u8(last_byte) >> used != 0
 }

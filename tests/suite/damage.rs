@@ -59,7 +59,7 @@ fn salvage_marks_the_rows_of_a_page_that_fails_its_checksum() {
     let folder = damaged(TABLE, page, |page| page[0] ^= 1);
     let mut rows = folder.run("dump t.ibd --salvage --format jsonl").exits(1).rows();
     let marks = rows.iter_mut().filter_map(|row| row.as_object_mut().unwrap().shift_remove("_unverified"));
-    assert_eq!(marks.filter(|mark| mark == true).count(), lost.len());
+    assert_eq!(marks.filter(|mark| mark.is_string()).count(), lost.len());
     assert_eq!(rows, rows_on(|_| true));
     for format in ["table", "sql", "csv", "tsv"] {
         let lines =
@@ -110,7 +110,7 @@ fn a_bad_off_page_pointer_costs_one_value() {
         assert_eq!(folder.run("dump t.ibd --format jsonl").exits(1).says("row id = 1").says("`t`").rows(), rows[1..]);
         let salvaged = folder.run("dump t.ibd --salvage --format jsonl").exits(1).rows();
         assert_eq!((&salvaged[0]["t"], &salvaged[0]["b"]), (&Value::Null, &rows[0]["b"]));
-        assert_eq!(salvaged[0]["_unverified"], true);
+        assert!(salvaged[0]["_unverified"].as_str().unwrap().contains("`t` is lost"));
         assert_check_finds(&folder, "off_page", 4);
     }
 }

@@ -65,6 +65,29 @@ fn page_splits_and_updates_are_no_deletions() {
     }
 }
 
+#[test]
+fn the_middle_of_other_data_is_no_row() {
+    // Each is a whole record of `member` in the unused space, with one field that no server writes.
+    let record = |bitmap: u8, transaction: &str| {
+        let id_and_transaction = hex::decode(format!("8000000000000009{transaction}")).unwrap();
+        [&[2, bitmap, 2, 0x40, 0, 0x30, 0, 0][..], &id_and_transaction, b"zz\x80\0\0\x01"].concat()
+    };
+    for (bytes, rows) in [
+        (record(0, "00000000063081000001240110"), 1),
+        (record(0x10, "00000000063081000001240110"), 0),
+        (record(0, "00000000000481000001240110"), 0),
+        (record(0, "00010010000b81000001240110"), 0),
+        (record(0, "00000000063065613932313332"), 0),
+        (record(0, "00000000063000000000000000"), 0),
+    ] {
+        let mut file = bytes_of("tables/member.ibd");
+        page_mut(&mut file, 4)[1000..][..bytes.len()].copy_from_slice(&bytes);
+        seal(page_mut(&mut file, 4));
+        let found = Scratch::with("t.ibd", file).run("recover t.ibd --format jsonl").exits(0).rows();
+        assert_eq!(found, vec![json!({"id": 9, "name": "zz", "age": 1}); rows], "{bytes:x?}");
+    }
+}
+
 /// The files' pages in reverse, each after some sectors of other data.
 fn image(files: &[Vec<u8>]) -> Scratch {
     let pages = files.iter().flat_map(|file| file.chunks(PAGE)).rev().enumerate();
@@ -84,7 +107,7 @@ fn carve_lists_prints_and_rebuilds_tables() {
     let rows = expected("tables/lob_dynamic.rows.jsonl");
     assert_eq!(folder.run("carve disk.img --table lob_dynamic --format jsonl").exits(0).rows(), rows);
     folder.run("carve disk.img -o out").exits(0);
-    assert_eq!(folder.run("dump out/layouts.lob_dynamic.ibd --format jsonl").exits(0).rows(), rows);
+    assert_eq!(folder.run("dump out/lob_dynamic.ibd --format jsonl").exits(0).rows(), rows);
     folder.run("check out").exits(0);
 }
 
