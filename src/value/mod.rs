@@ -192,7 +192,7 @@ pub(crate) fn write_text(
         Family::Set => {
             let mut bits = stored.unsigned();
             while bits != 0 {
-                out.block(&[b','], usize::from(out.len() > start));
+                out.block(b",", usize::from(out.len() > start));
                 out.extend(column.members.get(bits.trailing_zeros() as usize).ok_or(Invalid::Range)?);
                 bits &= bits - 1;
             }

@@ -81,6 +81,22 @@ fn sql_keeps_what_text_would_lose() {
 }
 
 #[test]
+fn large_values_come_whole_in_each_format() {
+    let (text, bytes, korean) = ("=\"회원\"\t".repeat(100_000), "00ff0a".repeat(400_000), "a회".repeat(200_000));
+    let document = json!(["j\"".repeat(300_000)]).to_string();
+    let dump = |flags: &str| run(&format!("dump large/large.ibd --format {flags}")).exits(0);
+    assert!(
+        dump("jsonl").rows()[1] == json!({"id": 2, "t": text, "b": format!("0x{bytes}"), "j": document, "k": korean})
+    );
+    assert!(dump("csv --columns id,t").text().contains(&format!("\r\n2,\"'{}\"\r\n3,", text.replace('"', "\"\""))));
+    assert!(dump("tsv --columns b").bytes == [b"\\0\n", &b"\\0\xff\\\n".repeat(400_000)[..], b"\n\\N\n"].concat());
+    let script = dump("sql --columns id,b").text();
+    let pieces: String =
+        script.split("CONCAT(@large_value_0, x'").skip(1).map(|rest| rest.split_once('\'').unwrap().0).collect();
+    assert!(pieces == bytes && script.contains("(1,x'00');\n") && script.contains("VALUES\n(2,@large_value_0);\n"));
+}
+
+#[test]
 fn a_folder_becomes_a_file_a_table_and_one_bad_table_stops_nothing() {
     let mut folder = Scratch::with("data/shop/bad.ibd", &bytes_of("legacy/orders.ibd")).and("data/auto.cnf", "[auto]");
     for name in ["member", "ranges#p#p0", "ranges#p#p1", "ranges#p#p2"] {
