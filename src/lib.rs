@@ -23,6 +23,8 @@ mod dictionary;
 mod error;
 mod finding;
 mod folder;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod history;
 mod inventory;
 mod output;

@@ -39,7 +39,7 @@ Examples:
 
 Exit status: 0 done, nothing wrong; 1 done, with findings; 2 could not do it."
 )]
-struct Cli {
+pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
@@ -85,16 +85,21 @@ fn dispatch(command: &Command, context: &Context<'_>) -> Result<()> {
 
 /// Runs the `ibdinspect` command with the process's arguments.
 pub fn run() -> ExitCode {
-    let Cli { command, common } = Cli::parse();
+    let cli = Cli::parse();
     exit_on_lost_pages(remove_unfinished_files);
+    ExitCode::from(execute(cli))
+}
+
+/// Returns the exit status.
+pub(crate) fn execute(Cli { command, common }: Cli) -> u8 {
     let console = Console::new();
     let outcome = Context::new(common, &console).and_then(|context| dispatch(&command, &context));
     console.end_progress();
     match outcome {
         Err(error) if !error.is_closed_pipe() => {
             console.error(&error);
-            ExitCode::from(2)
+            2
         }
-        _ => ExitCode::from(u8::from(console.has_findings())),
+        _ => u8::from(console.has_findings()),
     }
 }
