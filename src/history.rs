@@ -2,22 +2,24 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::Result;
+use crate::error::{Result, bail};
 use crate::finding::Finding;
 use crate::record::Layout;
 use crate::rows::{OpenTable, Scan};
 use crate::schema::{Column, Table};
 
+const REC_MAX_N_FIELDS: usize = 1023;
+
 /// A row version, or within version 0 a first-generation ADD COLUMN, which a field count tells apart.
-pub(crate) struct Stage {
+pub(crate) struct Stage<'a> {
     pub version: u8,
     /// How many fields its records store, system ones included.
     pub fields: usize,
     /// Whether it is a step of the first generation.
     pub counted: bool,
-    pub added: Vec<String>,
-    pub dropped: Vec<String>,
-    pub columns: Vec<String>,
+    pub added: Vec<&'a str>,
+    pub dropped: Vec<&'a str>,
+    pub columns: Vec<&'a str>,
 }
 
 #[derive(Debug, Default, Clone, Copy)]
@@ -30,12 +32,15 @@ pub(crate) struct Tally {
 /// By version and count of fields.
 pub(crate) type Tallies = BTreeMap<(u8, usize), Tally>;
 
-pub(crate) fn stages(table: &std::sync::Arc<Table>) -> Result<Vec<Stage>> {
+pub(crate) fn stages(table: &std::sync::Arc<Table>) -> Result<Vec<Stage<'_>>> {
     let of_partitions =
         table.partitioning.iter().flat_map(|all| &all.partitions).filter_map(|partition| partition.instant_cols);
     let layout = Layout::new(table.clone(), true, of_partitions.chain(table.instant_cols).min())?;
+    if layout.unversioned_len - layout.plain_len > REC_MAX_N_FIELDS {
+        bail!("the dictionary has more instant columns than the {REC_MAX_N_FIELDS} fields that a record can hold");
+    }
     let first_generation = (layout.plain_len..=layout.unversioned_len).map(|count| (0, count));
-    let mut stages: Vec<Stage> = Vec::new();
+    let mut stages: Vec<Stage<'_>> = Vec::new();
     let mut before: Option<Vec<usize>> = None;
     for (version, count) in first_generation.chain((1..=table.row_versions()).map(|version| (version, usize::MAX))) {
         let in_force = layout.fields.iter().filter(|field| layout.column(field).exists_in(version));
@@ -49,7 +54,9 @@ pub(crate) fn stages(table: &std::sync::Arc<Table>) -> Result<Vec<Stage>> {
         let mut seen = std::collections::BTreeSet::new();
         now.retain(|at| seen.insert(*at));
         let names = |of: &[usize], but: &[usize]| {
-            of.iter().filter(|at| !but.contains(at)).map(|at| table.columns[*at].original_name().to_owned()).collect()
+            let mut is_left_out = vec![false; table.columns.len()];
+            but.iter().for_each(|at| is_left_out[*at] = true);
+            of.iter().filter(|at| !is_left_out[**at]).map(|at| table.columns[*at].original_name()).collect()
         };
         let earlier = before.as_ref().unwrap_or(&now);
         let (added, dropped, columns) = (names(&now, earlier), names(earlier, &now), names(&now, &[]));

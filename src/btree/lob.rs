@@ -56,8 +56,11 @@ pub(crate) fn read_off_page(space: &Tablespace, field: &[u8], out: &mut Vec<u8>)
     if reference.len == 0 || reference.page == 0 {
         bail!("its reference is empty: the value was freed, or not yet written");
     }
-    if reference.len > MAX_VALUE_SIZE || reference.len as u64 > space.byte_count() * ratio {
+    if reference.len as u64 > space.byte_count() * ratio {
         bail!("its reference gives a length of {}, more than the file can hold", reference.len);
+    }
+    if reference.len > MAX_VALUE_SIZE {
+        bail!("its reference gives a length of {}, and values are read up to 1 GiB", reference.len);
     }
     if reference.space_id != space.id {
         bail!("its reference names another space, {}", reference.space_id);

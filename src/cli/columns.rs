@@ -80,16 +80,19 @@ fn facts(column: &Column, is_typed: bool, innodb: Option<InnodbColumn>, table_id
     KEYS.into_iter().map(String::from).zip(values).collect()
 }
 
+/// They are made one at a time: all rows of `mysql.columns` can be very many.
+type Facts = Box<dyn Iterator<Item = Map<String, Value>>>;
+
 /// The columns of a file that holds rows of `mysql.columns`.
-fn from_rows(file: &[u8]) -> Result<Option<Vec<Map<String, Value>>>> {
+fn from_rows(file: &[u8]) -> Result<Option<Facts>> {
     let Some(text) = text::utf8_bytes(file).ok().filter(|text| dictionary::is_json(text)) else { return Ok(None) };
     let Some(rows) = dictionary::parse_json(&text).ok().and_then(|documents| column_rows::read(&documents)) else {
         return Ok(None);
     };
-    Ok(Some(rows?.iter().map(|row| facts(&row.column, false, None, row.table_id)).collect()))
+    Ok(Some(Box::new(rows?.into_iter().map(|row| facts(&row.column, false, None, row.table_id)))))
 }
 
-fn read(args: &Args, context: &Context<'_>) -> Result<Vec<Map<String, Value>>> {
+fn read(args: &Args, context: &Context<'_>) -> Result<Facts> {
     let input = Input::open(&args.file, context.options.keyring.as_ref())?;
     if let Input::Definition(file) = &input
         && let Some(rows) = from_rows(file).map_err(|error| error.in_file(&args.file))?
@@ -105,7 +108,8 @@ fn read(args: &Args, context: &Context<'_>) -> Result<Vec<Map<String, Value>>> {
     let table = context.definition_in(input, &args.file)?.table;
     let columns = table.columns.iter().zip(table.innodb_columns());
     let shown = columns.filter(|(_, innodb)| args.view != View::Innodb || innodb.is_some());
-    Ok(shown.map(|(column, innodb)| facts(column, true, innodb, table.id)).collect())
+    let all: Vec<_> = shown.map(|(column, innodb)| facts(column, true, innodb, table.id)).collect();
+    Ok(Box::new(all.into_iter()))
 }
 
 /// A cell of the table format.
@@ -129,7 +133,7 @@ fn cell(column: &Map<String, Value>, heading: &str) -> Value {
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let columns = read(args, context)?;
+    let mut columns = read(args, context)?;
     let keys: &[&str] = match args.view {
         _ if context.format != Format::Table => &KEYS,
         View::Summary => &["name", "type", "hidden", "pos", "added", "dropped", "default"],
@@ -138,9 +142,9 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     };
     context.with_output(std::slice::from_ref(&args.file), |output| {
         context.report(keys, output, |report| {
-            columns.iter().try_for_each(|column| match context.format {
-                Format::Table => report.row(keys.iter().map(|heading| cell(column, heading))),
-                _ => report.row(column.values().cloned()),
+            columns.try_for_each(|column| match context.format {
+                Format::Table => report.row(keys.iter().map(|heading| cell(&column, heading))),
+                _ => report.row(column.into_values()),
             })
         })
     })

@@ -37,7 +37,20 @@ const KEYS: [&str; 10] = [
     "space_id",
 ];
 
-type Entry = [Value; KEYS.len()];
+/// Its fields are the [`KEYS`]. JSON values would take several times the room, and there can be a million.
+#[derive(serde::Serialize)]
+struct Entry {
+    name: String,
+    file: String,
+    table_id: Option<u64>,
+    row_format: Option<&'static str>,
+    n_cols: usize,
+    instant_cols: u16,
+    total_row_versions: u8,
+    row_version_limit: Option<u8>,
+    mysql_version: Option<String>,
+    space_id: Option<u32>,
+}
 
 /// Before 8.0, only the file says which format a table got.
 fn row_format(space: &Tablespace) -> Option<RowFormat> {
@@ -55,18 +68,18 @@ fn entry(table: &Table, partition: Option<&Partition>, file: &Path, space: Optio
         .map_or(table.full_name(), |partition| format!("{}#p#{}", table.full_name(), partition_name(partition)));
     let format = space.filter(|_| table.origin != Origin::Sdi).and_then(row_format).or(table.row_format);
     let version = Some(table.mysql_version).filter(|version| *version > 0 && table.origin != Origin::CreateTable);
-    [
-        json!(name),
-        json!(file.to_string_lossy()),
-        json!(partition.map_or(table.id, |partition| partition.table_id)),
-        json!(format.map(RowFormat::name)),
-        json!(table.innodb_column_count()),
-        json!(partition.map_or(table.instant_cols, |partition| partition.instant_cols).unwrap_or(0)),
-        json!(table.row_versions()),
-        json!(version.map(row_version_limit)),
-        json!(version.map(version_text)),
-        json!(space.map(|space| space.id)),
-    ]
+    Entry {
+        name,
+        file: file.to_string_lossy().into_owned(),
+        table_id: partition.map_or(table.id, |partition| partition.table_id),
+        row_format: format.map(RowFormat::name),
+        n_cols: table.innodb_column_count(),
+        instant_cols: partition.map_or(table.instant_cols, |partition| partition.instant_cols).unwrap_or(0),
+        total_row_versions: table.row_versions(),
+        row_version_limit: version.map(row_version_limit),
+        mysql_version: version.map(version_text),
+        space_id: space.map(|space| space.id),
+    }
 }
 
 fn entries(group: &[PathBuf], context: &Context<'_>) -> Result<Vec<Entry>> {
@@ -98,8 +111,14 @@ fn entries(group: &[PathBuf], context: &Context<'_>) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
+fn values(entry: &Entry) -> [Value; KEYS.len()] {
+    let mut object = json!(entry);
+    KEYS.map(|key| object[key].take())
+}
+
 /// The entry in fewer columns, to fit a screen.
-fn condensed([name, file, _, format, columns, instant, used, limit, version, _]: Entry) -> [Value; 7] {
+fn condensed(entry: &Entry) -> [Value; 7] {
+    let [name, file, _, format, columns, instant, used, limit, version, _] = values(entry);
     let versions = if limit.as_u64().unwrap_or(0) > 0 { json!(format!("{used} of {limit}")) } else { used };
     [name, format, columns, instant, versions, version, file]
 }
@@ -122,8 +141,8 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     context.with_output(&args.paths, |output| match context.format {
         Format::Table => {
             let keys = ["name", "format", "n_cols", "instant", "versions", "mysql", "file"];
-            context.report(&keys, output, |report| all.into_iter().try_for_each(|entry| report.row(condensed(entry))))
+            context.report(&keys, output, |report| all.iter().try_for_each(|entry| report.row(condensed(entry))))
         }
-        _ => context.report(&KEYS, output, |report| all.into_iter().try_for_each(|entry| report.row(entry))),
+        _ => context.report(&KEYS, output, |report| all.iter().try_for_each(|entry| report.row(values(entry)))),
     })
 }

@@ -97,9 +97,9 @@ pub(crate) fn unescaped(inside: &[u8]) -> Vec<u8> {
 /// `pieces` are its text before, between and after the places where KEY takes `ALGORITHM = 1`.
 pub(crate) fn in_version_comment(pieces: &[String]) -> String {
     let is_new = |piece: &String| {
-        let words: Vec<&[u8]> = tokens(piece.as_bytes()).filter(|token| *token != b" ").collect();
+        let words = || tokens(piece.as_bytes()).filter(|token| *token != b" ");
         let is_one_of = |word: &[u8], names: [&[u8]; 2]| names.iter().any(|name| word.eq_ignore_ascii_case(name));
-        words.windows(2).any(|pair| pair[1] == b"(" && is_one_of(pair[0], [b"COLUMNS", b"TO_SECONDS"]))
+        words().zip(words().skip(1)).any(|(word, next)| next == b"(" && is_one_of(word, [b"COLUMNS", b"TO_SECONDS"]))
     };
     let version = if pieces.iter().any(is_new) { 50500 } else { 50100 };
     let comments: Vec<String> =

@@ -1,6 +1,7 @@
 //! Table definitions from each of their sources: the SDI, JSON, a `.frm`, a CREATE TABLE.
 
 pub(crate) mod column_rows;
+mod document;
 pub(crate) mod file_name;
 mod find;
 pub(crate) mod frm;
@@ -10,16 +11,14 @@ pub(crate) mod sdi;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub(crate) use document::{is_json, parse_json};
 pub(crate) use find::{Found, Options, server_version};
-use serde_json::Value;
 
 use crate::error::{Error, Result, bail};
 use crate::schema::{ColumnType, Origin, Table};
 use crate::tablespace::{Keyring, MappedFile, Tablespace};
 use crate::{sql, text};
 
-/// Bounds the memory of a parsed document. A table of 1,017 columns has about 40,000 values.
-pub(crate) const MAX_JSON_VALUES: usize = 2_000_000;
 /// The server whose defaults a CREATE TABLE gets where no tablespace says otherwise.
 pub(crate) const ASSUMED_SERVER: u32 = 80400;
 
@@ -71,21 +70,6 @@ fn is_definition(file: &[u8], path: &Path) -> bool {
     let start = &file[..file.len().min(32)];
     let is_text = || text::utf8_bytes(start).is_ok_and(|text| !text.contains(&0));
     path.extension().is_none_or(|extension| extension != "ibd") && (frm::is_frm(file) || is_text())
-}
-
-/// Whether a text file holds JSON rather than SQL.
-pub(crate) fn is_json(text: &[u8]) -> bool {
-    matches!(text.trim_ascii_start().first(), Some(b'[' | b'{'))
-}
-
-/// The JSON values of a text, one after another. Expressions in a real SDI can hold bytes that are not UTF-8.
-pub(crate) fn parse_json(text: &[u8]) -> Result<Vec<Value>> {
-    if text.iter().filter(|byte| matches!(byte, b',' | b'[' | b'{')).count() > MAX_JSON_VALUES {
-        bail!("the JSON has more than {MAX_JSON_VALUES} values");
-    }
-    let text = String::from_utf8_lossy(text);
-    let values = serde_json::Deserializer::from_str(&text).into_iter().take(MAX_JSON_VALUES);
-    values.collect::<Result<_, _>>().map_err(|error| Error::new(format!("it is not valid JSON: {error}")))
 }
 
 /// The tables that a `.frm`, JSON or SQL file defines. `mysql_version` gives a CREATE TABLE its defaults.

@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::{Definition, json, parse_json};
-use crate::btree::{BTree, Location, read_off_page};
+use super::document::Allowance;
+use super::{Definition, json};
+use crate::btree::{BTree, Location, Reference, read_off_page};
 use crate::charset::Collation;
 use crate::error::{Error, Result, bail};
 use crate::finding::{Finding, Kind};
 use crate::record::{Content, Fields, Layout, Records};
 use crate::schema::{Column, ColumnType, Index, IndexKind, KeyPart, Origin, Table};
 use crate::tablespace::Tablespace;
-use crate::text::MAX_TEXT_SIZE;
 
 const TABLE: u64 = 1;
 
@@ -42,24 +42,20 @@ pub(crate) fn tree(space: &Arc<Tablespace>) -> Option<BTree> {
     Some(BTree { space: space.clone(), location, layout: Layout::new(Arc::new(table()), location.compact, None).ok()? })
 }
 
-/// `budget` is how many more bytes the file's documents may inflate to.
-fn entry(space: &Tablespace, record: Fields<'_>, budget: &mut u64) -> Result<Entry> {
+fn entry(space: &Tablespace, record: Fields<'_>, allowance: &mut Allowance) -> Result<Entry> {
     let [kind, id, _, _, len, _, data, ..] = *record.spans else { bail!("a dictionary record is short") };
-    let mut deflated = record.stored(data).bytes().to_vec();
+    let (len, mut deflated) = (record.stored(len).unsigned(), record.stored(data).bytes().to_vec());
+    let stored_len = if data.content == Content::OffPage { Reference::split(&deflated).1.len } else { 0 };
+    allowance.spend_bytes(len.max(stored_len as u64))?;
     if data.content == Content::OffPage {
         read_off_page(space, record.stored(data).bytes(), &mut deflated)?;
     }
-    let len = record.stored(len).unsigned();
-    let Some(left) = budget.checked_sub(len) else {
-        bail!("the dictionary inflates to over {} MiB", MAX_TEXT_SIZE >> 20)
-    };
-    *budget = left;
     let mut text = Vec::new();
     let inflated = flate2::read::ZlibDecoder::new(&deflated[..]).take(len + 1).read_to_end(&mut text);
     if inflated.is_err() || text.len() as u64 != len {
         bail!("it does not inflate");
     }
-    let object = parse_json(&text)?.pop().unwrap_or_default();
+    let object = allowance.parse(&text)?.pop().unwrap_or_default();
     Ok(Entry { kind: record.stored(kind).unsigned(), id: record.stored(id).unsigned(), object })
 }
 
@@ -75,11 +71,13 @@ pub(crate) fn read(space: &Arc<Tablespace>, mut visit: impl FnMut(Entry)) -> Vec
         let cause = space.page(root).err().map_or("it is no SDI page".into(), |found| found.error.cause().to_owned());
         return vec![Kind::Dictionary.at(root, format!("the dictionary (SDI) is lost: {cause}"))];
     };
-    let (mut records, mut budget) = (Records::default(), MAX_TEXT_SIZE);
+    let mut records = Records::default();
+    let mut allowance =
+        if space.is_shared() { Allowance::of_shared_space(space.byte_count()) } else { Allowance::ONE_TEXT };
     for step in tree.steps() {
         let Some(buffer) = tree.load(step, false, &mut records, &mut findings) else { continue };
         for record in records.iter(buffer.page(), &tree.layout).filter(|record| !record.record.is_delete_marked()) {
-            match entry(space, record, &mut budget) {
+            match entry(space, record, &mut allowance) {
                 Ok(entry) => visit(entry),
                 Err(error) => findings.push(Kind::Dictionary.with(record.locate(error))),
             }

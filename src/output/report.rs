@@ -14,11 +14,17 @@ use crate::text::printable;
 
 /// A longer table is printed in parts, so that memory stays bounded.
 const ROWS_PER_TABLE: usize = 5000;
+/// Wrapping a longer cell is slow, and would pad every other row to its width.
+const LONGEST_WRAPPED: usize = 4096;
 
 enum Screen {
     /// Long cells wrap.
     Wrapped(Vec<Vec<String>>),
     Streamed(Grid),
+}
+
+fn grid(keys: &[&str]) -> Grid {
+    Grid::new(keys.iter().map(|key| key.to_string()), None)
 }
 
 pub(crate) struct Report<'a> {
@@ -49,7 +55,7 @@ impl<'a> Report<'a> {
 
     /// For a report of many short rows, whose first screen should come at once.
     pub fn streamed(self) -> Self {
-        Self { screen: Screen::Streamed(Grid::new(self.keys.iter().map(|key| key.to_string()), None)), ..self }
+        Self { screen: Screen::Streamed(grid(self.keys)), ..self }
     }
 
     fn flat_row(&mut self, values: impl Iterator<Item = Value>) -> Result<()> {
@@ -77,6 +83,13 @@ impl<'a> Report<'a> {
             }
             (Format::Table, Screen::Wrapped(rows)) => {
                 rows.push(values.map(shown).collect());
+                if rows.last().into_iter().flatten().any(|cell| cell.len() > LONGEST_WRAPPED) {
+                    let mut grid = grid(self.keys);
+                    rows.iter()
+                        .for_each(|row| grid.hold(row.iter().map(|text| Cell::new(text, Style::new())).collect()));
+                    self.screen = Screen::Streamed(grid);
+                    return Ok(());
+                }
                 if rows.len() < ROWS_PER_TABLE { Ok(()) } else { self.flush() }
             }
             (format @ (Format::Json | Format::Jsonl), _) => {

@@ -8,21 +8,29 @@ use super::style::{BOLD, DIM, PALETTE, WARNING};
 use super::{Console, Limit, Output, Selection, extras};
 use crate::error::Result;
 use crate::finding::{Finding, Kind};
-use crate::record::Source;
+use crate::record::{Content, Source};
 use crate::rows::{self, Row, Scan};
 use crate::value::{self, Buffer};
 
 /// A job hands over its rows once they take this much.
 const BUFFERED: usize = 256 << 10;
+/// How much of a row's off-page values is shown. A cell takes several times the room of its value.
+const MAX_SHOWN: usize = 16 << 20;
 
 fn cells(row: Row<'_>, selection: &Selection, findings: &mut Vec<Finding>) -> Result<Vec<Cell>, Finding> {
     let (mut whole, mut text, mut lost) = (Vec::new(), Buffer::default(), Vec::new());
+    let mut room = MAX_SHOWN;
     let mut cell = |position: usize| {
         let column = row.column(position);
+        let is_off_page = row.span(position).is_some_and(|span| span.content == Content::OffPage);
         let cell = match row.cell(position, &mut whole)? {
             rows::Cell::Null if row.source(position) == Source::Absent => Cell::default(),
             rows::Cell::Null => Cell::new("NULL", DIM),
+            rows::Cell::Bytes(bytes) if is_off_page && bytes.len() > room => {
+                Cell::new(&format!("({} bytes: too large for a table; see --format jsonl)", bytes.len()), WARNING)
+            }
             rows::Cell::Bytes(bytes) => {
+                room -= if is_off_page { bytes.len() } else { 0 };
                 text.clear();
                 let written = value::write_text(column, bytes.into(), selection.zone.as_ref(), &mut text);
                 written.map_err(|invalid| row.finding(Kind::Record, invalid.in_column(column)))?;

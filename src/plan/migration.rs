@@ -168,6 +168,7 @@ impl Planner {
 
     fn alter(&mut self, statement: &Statement, table: &TableName, clauses: &[Clause]) -> Result<()> {
         let wanted = self.databases.qualified(table);
+        self.budget.charge_plan(self.catalog.referrers(&wanted).len())?;
         let shown = wanted.to_string();
         let mut plan = Plan {
             table: shown.clone(),

@@ -17,6 +17,16 @@ use crate::charset::Collation;
 
 /// More columns than any server writes: 1,017 of the user's, and the hidden ones.
 pub(crate) const MAX_COLUMNS: usize = 4096;
+/// The server allows 64, and InnoDB adds a few.
+pub(crate) const MAX_KEYS: usize = 256;
+/// The server allows 16.
+pub(crate) const MAX_KEY_PARTS: usize = 64;
+/// The server's own limit, which counts subpartitions.
+pub(crate) const MAX_PARTITIONS: usize = 8192;
+/// The server allows 64 characters; `plan` reports that as its refusal.
+pub(crate) const MAX_NAME_BYTES: usize = 512;
+/// The server's limit for a whole row, and so for a default or a member of an ENUM.
+pub(crate) const MAX_ROW_BYTES: usize = 65_535;
 
 /// What a definition was read from, which tells what it can know.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

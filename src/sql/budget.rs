@@ -1,13 +1,18 @@
 //! A bound on the work that a script can ask for.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, bail};
 use crate::schema::{Column, ColumnDefault, EngineAttributes, Table};
+use crate::text::quoted_name;
 
 /// How many columns, keys and partitions a script may make or remake in all. A short statement can copy a large
 /// table, so the script's own length is no bound.
 const MAX_WORK: usize = 2_000_000;
+/// The share of one table. Reading an expression takes far more memory than its text.
+const MAX_TABLE: usize = MAX_WORK / 8;
 /// The weight of one of those. A byte of text weighs 1, or more where it is an expression, which is read again.
 const ITEM: usize = 256;
+/// Of a table with nothing in it, and of a plan.
+const TABLE: usize = 10 * ITEM;
 const MEMBER: usize = 32;
 const EXPRESSION_BYTE: usize = 32;
 
@@ -39,6 +44,8 @@ fn table_weight(table: &Table) -> usize {
     let partitions = table.partitioning.iter().map(|all| all.clause.len() + ITEM * all.partitions.len());
     let texts = options.others.iter().map(|(_, value)| value).chain(&options.compression).chain(&options.tablespace);
     let texts = texts.map(String::len).chain([options.comment.len(), attribute_weight(&options.attributes)]);
+    // Each constraint is compared with the others.
+    let pairs = (table.foreign_keys.len() + table.checks.len()).saturating_pow(2) / 8;
     table
         .columns
         .iter()
@@ -48,6 +55,7 @@ fn table_weight(table: &Table) -> usize {
         .chain(checks)
         .chain(partitions)
         .chain(texts)
+        .chain([TABLE, pairs])
         .sum()
 }
 
@@ -56,7 +64,20 @@ pub(crate) struct Budget(usize);
 
 impl Budget {
     pub fn charge(&mut self, table: &Table) -> Result<()> {
-        self.0 += table_weight(table).div_ceil(ITEM);
+        let items = table_weight(table).div_ceil(ITEM);
+        if items > MAX_TABLE {
+            bail!("the definition of {} is too large: over 2 MB of expressions, or the like", quoted_name(&table.name));
+        }
+        self.spend(items)
+    }
+
+    /// For planning a statement, which looks at each foreign key that refers to its table.
+    pub fn charge_plan(&mut self, referrers: usize) -> Result<()> {
+        self.spend((TABLE + MEMBER * referrers) / ITEM)
+    }
+
+    fn spend(&mut self, items: usize) -> Result<()> {
+        self.0 += items;
         if self.0 > MAX_WORK {
             let error = Error::new(format!("the script makes or alters more than {MAX_WORK} columns and keys in all"));
             return Err(error.hint("Split it into smaller scripts"));

@@ -3,8 +3,8 @@
 use super::ast::PartitionScheme;
 use super::lexer::{Kind, Lexer, Token};
 use super::parse::Parser;
-use super::script::ANY_VERSION;
-use crate::error::Result;
+use super::script::{ANY_VERSION, MAX_TOKENS};
+use crate::error::{Result, bail};
 
 /// Words of the expression grammar that are no operators. A column may have some of these names too.
 const KEYWORDS: &str = "NULL TRUE FALSE UNKNOWN BINARY INTERVAL ESCAPE SOUNDS MEMBER OF BOTH LEADING TRAILING DATE TIME \
@@ -64,19 +64,23 @@ enum Pending {
     Bracket(Option<String>),
 }
 
-fn tokens_of(text: &str) -> Vec<Token<'_>> {
+fn tokens_of(text: &str) -> impl Iterator<Item = Token<'_>> {
     let mut lexer = Lexer::new(text.as_bytes(), ANY_VERSION);
-    std::iter::from_fn(|| lexer.next_token().ok()?).collect()
+    std::iter::from_fn(move || lexer.next_token().ok()?)
 }
 
 /// Reads a table's partitioning clause, as SHOW CREATE TABLE prints it.
 pub(crate) fn partition_scheme(clause: &str) -> Result<PartitionScheme> {
-    Parser::new(clause.as_bytes(), &tokens_of(clause), ANY_VERSION).partition_scheme()
+    let tokens: Vec<_> = tokens_of(clause).take(MAX_TOKENS + 1).collect();
+    if tokens.len() > MAX_TOKENS {
+        bail!("it has more than {MAX_TOKENS} words and symbols");
+    }
+    Parser::new(clause.as_bytes(), &tokens, ANY_VERSION).partition_scheme()
 }
 
 impl Expression {
     pub fn of(text: &str) -> Self {
-        let tokens = tokens_of(text);
+        let tokens: Vec<_> = tokens_of(text).collect();
         let mut expression = Self::default();
         let mut pending = Vec::new();
         let mut type_depth = None;

@@ -6,7 +6,9 @@ use super::parse::Parser;
 use crate::error::{Error, Result};
 
 /// The most tokens in a statement that is parsed. Others, such as a dump's INSERTs, may be of any length.
-const MAX_TOKENS: usize = 1_000_000;
+pub(super) const MAX_TOKENS: usize = 1_000_000;
+/// The most statements in a script, other than those that change rows.
+const MAX_STATEMENTS: usize = 1_000_000;
 /// How many tokens tell what kind of statement it is, a DEFINER included.
 const HEAD_TOKENS: usize = 16;
 /// Opens every version comment that a released MySQL writes, and none of MariaDB's.
@@ -60,12 +62,13 @@ pub(crate) struct Script<'a> {
     is_transcript: bool,
     /// An offset, and the number of its line.
     counted: (usize, usize),
+    statements: usize,
 }
 
 impl<'a> Script<'a> {
     /// Reads the text as this server would.
     pub fn new(text: &'a [u8], version: u32) -> Self {
-        Self { lexer: Lexer::new(text, version), version, is_transcript: false, counted: (0, 1) }
+        Self { lexer: Lexer::new(text, version), version, is_transcript: false, counted: (0, 1), statements: 0 }
     }
 
     /// Reads the text for the definitions in it, whatever stands between them.
@@ -110,6 +113,11 @@ impl<'a> Script<'a> {
         let mut parser = Parser::new(text, &tokens, self.version);
         let kind = kind.map_or_else(|| parser.statement(), Ok)?;
         let offset = tokens.first().unwrap_or(&first).offset;
+        self.statements += usize::from(!matches!(kind, StatementKind::ChangesRows(_)));
+        if self.statements > MAX_STATEMENTS {
+            let error = self.error_at(offset, format!("the script has more than {MAX_STATEMENTS} statements"));
+            return Err(error.hint("Split it into smaller scripts"));
+        }
         Ok(Some(Statement {
             kind,
             offset,

@@ -59,7 +59,9 @@ impl SpaceKey {
         };
         // FLUSH TABLES ... FOR EXPORT writes a length, a transfer key, and the space's key sealed by it.
         let by_transfer_file = || {
-            let file = crate::text::read_file(&table_file.with_extension("cfp")).ok()?;
+            // A pipe of that name would wait for a writer.
+            let path = Some(table_file.with_extension("cfp")).filter(|path| path.is_file())?;
+            let file = crate::text::read_file(&path).ok()?;
             unseal(file.get(4..4 + KEY_LEN)?, file.get(4 + KEY_LEN..4 + 3 * KEY_LEN)?).filter(fits)
         };
         let key = by_keyring().or_else(by_transfer_file).and_then(|plain| {

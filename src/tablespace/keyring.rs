@@ -10,6 +10,8 @@ use crate::text;
 /// The plugin hides each key by XOR with this text.
 const PLUGIN_MASK: &[u8] = b"*305=Ljt0*!@$Hnm(*-9-w;:";
 const PLUGIN_HEADER: &[u8] = b"Keyring file version:";
+/// Room for some 40,000 master keys. Parsed JSON takes many times the room of its text.
+const MAX_JSON_SIZE: usize = 8 << 20;
 
 /// It has no `Debug`, and its errors quote nothing from the file, so that no key can be printed.
 pub(crate) struct Keyring {
@@ -38,6 +40,9 @@ impl Keyring {
 }
 
 fn component_keys(file: &[u8]) -> Result<Vec<(String, Vec<u8>)>> {
+    if file.len() > MAX_JSON_SIZE {
+        bail!("it is not a keyring: it is larger than {} MiB", MAX_JSON_SIZE >> 20);
+    }
     let document: Option<serde_json::Value> = serde_json::from_slice(&text::utf8_bytes(file)?).ok();
     let Some(elements) = document.as_ref().and_then(|document| document["elements"].as_array()) else {
         bail!("it is not a keyring");

@@ -54,7 +54,7 @@ pub(super) fn columns<'a>(
 ) -> Result<Vec<Column>> {
     let count = form.field(form::COLUMN_COUNT)?;
     if !(1..=MAX_COLUMNS).contains(&count) {
-        bail!("it has {count} columns");
+        bail!("it has {count} columns, and 1 to {MAX_COLUMNS} can be read");
     }
     rest.bytes(form.field(form::SCREENS_LENGTH)?)?;
     let mut entries = rest.section(count * field::SIZE, "columns")?;

@@ -7,7 +7,7 @@ use super::object::{Object, Properties};
 use super::types::{NOT_FIXED_DEC, StoredType, check_limits, is_number};
 use crate::ddl::members_type;
 use crate::error::{Error, Result, bail};
-use crate::schema::{Column, ColumnType, Hidden, Instant, InstantDefault};
+use crate::schema::{Column, ColumnType, Hidden, Instant, InstantDefault, MAX_ROW_BYTES};
 
 pub(super) fn column(object: Object) -> Result<Column> {
     let name = object.name()?;
@@ -66,6 +66,7 @@ pub(crate) fn hidden(value: &Value) -> Option<Hidden> {
 pub(crate) fn instant(se_private_data: &str) -> Result<Instant> {
     let properties = Properties(se_private_data);
     let default = match properties.text("default") {
+        Some(digits) if digits.len() > 2 * MAX_ROW_BYTES => bail!("its default has more than {MAX_ROW_BYTES} bytes"),
         Some(digits) => Some(InstantDefault::Bytes(
             hex::decode(digits).map_err(|_| Error::new("the default in se_private_data is not hexadecimal"))?,
         )),

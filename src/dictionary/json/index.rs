@@ -4,7 +4,7 @@ use super::object::Object;
 use super::types::key_prefix;
 use crate::ddl::expression_text;
 use crate::error::{Result, bail};
-use crate::schema::{Check, Column, ForeignKey, Hidden, Index, IndexKind, KeyPart, Tree};
+use crate::schema::{Check, Column, ForeignKey, Hidden, Index, IndexKind, KeyPart, MAX_KEY_PARTS, Tree};
 
 const ORDER_DESC: u64 = 3;
 const NOT_ENFORCED: u64 = 1;
@@ -35,6 +35,8 @@ pub(super) fn index(object: Object, columns: &[Column]) -> Result<Index> {
     }
     if parts.is_empty() && !hidden {
         bail!("it has no columns");
+    } else if parts.len() > MAX_KEY_PARTS {
+        bail!("it has more than {MAX_KEY_PARTS} parts");
     }
     let algorithm = match object.code("algorithm") {
         _ if !object.flag("is_algorithm_explicit") => None,

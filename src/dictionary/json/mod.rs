@@ -14,9 +14,10 @@ use serde_json::Value;
 pub(crate) use column::{hidden, instant};
 
 use crate::error::{Error, Result, bail};
-use crate::schema::{MAX_COLUMNS, Origin, Table};
+use crate::schema::{MAX_COLUMNS, MAX_KEYS, Origin, Table};
 use crate::text::quoted_name;
 use object::Object;
+use options::FileOptions;
 
 /// `dd::Abstract_table::HT_VISIBLE`.
 const HT_VISIBLE: u64 = 1;
@@ -29,10 +30,11 @@ pub(crate) fn tables(document: &Value) -> Result<Vec<Table>> {
     let objects = entries.iter().filter(|entry| *entry != "ibd2sdi").map(|entry| entry.get("object").unwrap_or(entry));
     let is_table = |sdi: &&Value| sdi.get("dd_object_type").is_none_or(|kind| kind == "Table");
     let (tables, tablespaces): (Vec<_>, Vec<_>) = objects.partition(is_table);
-    let tablespaces: Vec<Object> = tablespaces.into_iter().map(dd_object).collect();
+    let files =
+        tablespaces.into_iter().map(dd_object).map(|space| (space.text("name"), FileOptions::of(space))).collect();
     let with_file_options = |sdi| {
         let mut table = table(sdi)?;
-        table.options.others.extend(options::of_own_file(dd_object(sdi), &tablespaces));
+        table.options.others.extend(options::of_own_file(dd_object(sdi), &files));
         Ok(table)
     };
     tables.into_iter().map(with_file_options).collect()
@@ -59,10 +61,10 @@ fn read(object: Object, name: &str) -> Result<Table> {
     }
     let columns = object.required_list("columns")?;
     if !(1..=MAX_COLUMNS).contains(&columns.len()) {
-        bail!("it has {} columns", columns.len());
+        bail!("it has {} columns, and 1 to {MAX_COLUMNS} can be read", columns.len());
     }
     let mut table = Table::new(name.to_owned(), Origin::Sdi, object.collation()?);
-    table.schema = object.text("schema_ref").to_owned();
+    table.schema = object.schema()?.to_owned();
     table.id = object.engine_id();
     table.hidden = object.code("hidden") > HT_VISIBLE;
     table.row_format = options::row_format(object.code("row_format"));
@@ -71,7 +73,11 @@ fn read(object: Object, name: &str) -> Result<Table> {
     for column in columns {
         table.columns.push(column::column(column).map_err(within("column", column))?);
     }
-    for index in object.required_list("indexes")? {
+    let indexes = object.required_list("indexes")?;
+    if indexes.len() > MAX_KEYS {
+        bail!("it has more than {MAX_KEYS} indexes");
+    }
+    for index in indexes {
         table.indexes.push(index::index(index, &table.columns).map_err(within("index", index))?);
     }
     for key in object.list("foreign_keys") {
@@ -83,11 +89,11 @@ fn read(object: Object, name: &str) -> Result<Table> {
     table.foreign_keys.sort_by_cached_key(|key| key.name.to_lowercase());
     table.checks.sort_by_cached_key(|check| check.name.to_lowercase());
     table.partitioning =
-        partition::partitioning(object, table.indexes.len()).map_err(|error| error.context("a partition"))?;
+        partition::partitioning(object, table.indexes.len()).map_err(|error| error.context("its partitions"))?;
     Ok(table)
 }
 
 /// Names the object in which a fault lies.
 fn within(kind: &str, object: Object) -> impl FnOnce(Error) -> Error {
-    move |error| error.context(format_args!("{kind} {}", quoted_name(object.text("name"))))
+    move |error| error.context(format_args!("{kind} {}", quoted_name(object.name().unwrap_or("?"))))
 }

@@ -6,8 +6,8 @@ use base64::Engine;
 use serde_json::Value;
 
 use crate::charset::Collation;
-use crate::error::{Error, Result};
-use crate::schema::EngineAttributes;
+use crate::error::{Error, Result, bail};
+use crate::schema::{EngineAttributes, MAX_NAME_BYTES};
 
 /// A JSON object of the dictionary. What decides how records are read must be there; the rest may be missing.
 #[derive(Clone, Copy)]
@@ -19,7 +19,12 @@ impl<'a> Object<'a> {
     }
 
     pub fn name(self) -> Result<&'a str> {
-        self.required("name", "a string", Value::as_str)
+        self.required("name", "a string", Value::as_str).and_then(short_name)
+    }
+
+    /// Empty where missing.
+    pub fn schema(self) -> Result<&'a str> {
+        short_name(self.text("schema_ref"))
     }
 
     pub fn number<T: TryFrom<u64>>(self, key: &str) -> Result<T> {
@@ -87,6 +92,11 @@ impl<'a> Object<'a> {
     pub fn private_data(self) -> Properties<'a> {
         Properties(self.text("se_private_data"))
     }
+}
+
+/// A name is repeated for every row or partition.
+fn short_name(name: &str) -> Result<&str> {
+    if name.len() > MAX_NAME_BYTES { bail!("a name has more than {MAX_NAME_BYTES} bytes") } else { Ok(name) }
 }
 
 /// `key=value;` pairs, in which a backslash escapes the next character.

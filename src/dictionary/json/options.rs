@@ -1,9 +1,14 @@
 //! The dictionary's table options.
 
+use std::collections::HashMap;
+
 use super::object::Object;
 use super::types::storage_medium;
 use crate::ddl::{name_quoted_if_needed, quoted_text};
 use crate::schema::{RowFormat, TableOptions};
+
+/// The server allows 512 characters.
+const MAX_PATH_BYTES: usize = 2048;
 
 pub(super) fn options(table: Object) -> TableOptions {
     let stored = table.options();
@@ -75,19 +80,30 @@ pub(crate) fn named<const N: usize>(options: [(&str, Option<String>); N]) -> Vec
     options.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).collect()
 }
 
-/// The options that only the dictionary object of the table's own file holds.
-pub(super) fn of_own_file(table: Object, tablespaces: &[Object]) -> Vec<(String, String)> {
+/// The options that only the dictionary object of a table's own file holds.
+pub(super) struct FileOptions {
+    autoextend_size: Option<u64>,
+    directory: Option<String>,
+}
+
+impl FileOptions {
+    pub fn of(tablespace: Object) -> Self {
+        // The file is DIRECTORY/schema/table.ibd.
+        let directory = tablespace.list("files").next().and_then(|file| {
+            let path = file.text("filename");
+            let (slash, _) = path.rmatch_indices(['/', '\\']).nth(1).filter(|_| path.len() <= MAX_PATH_BYTES)?;
+            Some(quoted_text(&path[..=slash].replace('\\', "/")))
+        });
+        Self { autoextend_size: tablespace.options().number("autoextend_size").filter(|size| *size > 0), directory }
+    }
+}
+
+/// `files` are by the name of their tablespace.
+pub(super) fn of_own_file(table: Object, files: &HashMap<&str, FileOptions>) -> Vec<(String, String)> {
     let name = tablespace_name(table).filter(|name| name.contains('/'));
-    let Some(tablespace) = tablespaces.iter().find(|space| Some(space.text("name")) == name) else { return Vec::new() };
-    let size = tablespace.options().number::<u64>("autoextend_size").filter(|size| *size > 0);
-    // The file is DIRECTORY/schema/table.ibd.
-    let directory = tablespace.list("files").next().and_then(|file| {
-        let path = file.text("filename");
-        let (slash, _) = path.rmatch_indices(['/', '\\']).nth(1)?;
-        Some(quoted_text(&path[..=slash].replace('\\', "/")))
-    });
+    let Some(file) = name.and_then(|name| files.get(name)) else { return Vec::new() };
     named([
-        ("AUTOEXTEND_SIZE", size.map(|size| size.to_string())),
-        ("DATA DIRECTORY", directory.filter(|_| table.private_data().flag("data_directory"))),
+        ("AUTOEXTEND_SIZE", file.autoextend_size.map(|size| size.to_string())),
+        ("DATA DIRECTORY", file.directory.clone().filter(|_| table.private_data().flag("data_directory"))),
     ])
 }

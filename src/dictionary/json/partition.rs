@@ -3,8 +3,8 @@
 use super::index::tree;
 use super::object::Object;
 use super::partition_clause::clause;
-use crate::error::Result;
-use crate::schema::{Partition, Partitioning};
+use crate::error::{Result, bail};
+use crate::schema::{MAX_PARTITIONS, Partition, Partitioning};
 
 pub(super) fn partitioning(table: Object, index_count: usize) -> Result<Option<Partitioning>> {
     let mut partitions = Vec::new();
@@ -17,6 +17,9 @@ pub(super) fn partitioning(table: Object, index_count: usize) -> Result<Option<P
         if partitions.len() == before {
             partitions.push(leaf(partition, name, None, index_count)?);
         }
+    }
+    if partitions.len() > MAX_PARTITIONS {
+        bail!("a table has at most {MAX_PARTITIONS} partitions");
     }
     Ok((!partitions.is_empty()).then(|| Partitioning { clause: clause(table), partitions }))
 }

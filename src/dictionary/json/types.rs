@@ -1,7 +1,7 @@
 //! Column types by the server's numbers for them, which the `.frm` shares with the dictionary.
 
 use crate::error::{Result, bail};
-use crate::schema::{Column, ColumnType, IndexKind};
+use crate::schema::{Column, ColumnType, IndexKind, MAX_ROW_BYTES};
 
 /// The scale of a FLOAT or DOUBLE that was declared without one.
 pub(crate) const NOT_FIXED_DEC: u8 = 31;
@@ -76,6 +76,9 @@ pub(crate) fn check_limits(column: &Column) -> Result<()> {
         Varchar { bytes } | Vector { bytes } if bytes > 65535 => format!("a length of {bytes} bytes"),
         Enum if !(1..=65535).contains(&members) => format!("an ENUM of {members} members"),
         Set if !(1..=64).contains(&members) => format!("a SET of {members} members"),
+        Enum | Set if column.members.iter().any(|member| member.len() > MAX_ROW_BYTES) => {
+            format!("a member of more than {MAX_ROW_BYTES} bytes")
+        }
         _ => match column.zerofill {
             Some(width @ 256..) => format!("a display width of {width}"),
             _ => return Ok(()),

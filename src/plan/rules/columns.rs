@@ -5,12 +5,9 @@ use std::collections::HashSet;
 use super::{MAX_USER_COLUMNS, check_comment, check_name, defaults};
 use crate::plan::change::{Change, DOCUMENT_ID, has_index};
 use crate::plan::diff::member_key;
-use crate::schema::{Column, ColumnType, Hidden, IndexKind};
+use crate::schema::{Column, ColumnType, Hidden, IndexKind, MAX_ROW_BYTES};
 use crate::sql::ast::{Action, ColumnEdit, ColumnSpec, DefaultSpec};
 use crate::sql::{Verdict, refuse, same_name};
-
-/// The limit of MySQL's own row buffer, whatever the engine.
-const MAX_ROW_BYTES: usize = 65_535;
 
 pub(super) fn check(change: &Change) -> Verdict {
     for (column, lineage) in change.columns() {

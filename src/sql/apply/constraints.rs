@@ -7,8 +7,8 @@ use crate::schema::{Check, ForeignKey, Index, IndexKind, Origin};
 use crate::sql::Expression;
 use crate::sql::ast::{Action, ForeignKeySpec};
 
-/// Far more foreign keys or checks than a table has, and few enough to look each up among the others.
-const MAX_CONSTRAINTS: usize = 2048;
+/// The server sets no limit. This many foreign keys or checks can still each be looked up among the others.
+const MAX_CONSTRAINTS: usize = 10_000;
 
 #[derive(Default)]
 pub(super) struct Drops {

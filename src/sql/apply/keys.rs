@@ -2,13 +2,10 @@
 
 use super::{Editor, Lineage, Removal, Verdict, actions, refuse, same_name};
 use crate::schema::{
-    Column, ColumnDefault, ColumnType, Generated, Hidden, Index, IndexKind, KeyPart, MAX_COLUMNS, Table,
+    Column, ColumnDefault, ColumnType, Generated, Hidden, Index, IndexKind, KeyPart, MAX_COLUMNS, MAX_KEY_PARTS,
+    MAX_KEYS, Table,
 };
 use crate::sql::ast::{Action, KeySource, KeySpec};
-
-/// Well above the server's 64 keys of 16 parts, and low enough to compare each with each.
-const MAX_KEYS: usize = 256;
-const MAX_KEY_PARTS: usize = 64;
 
 const POINT_BYTES: u32 = 25;
 
@@ -42,7 +39,7 @@ impl<'a> Editor<'_, 'a> {
             let index = self.new_index(spec, clause).map_err(|refusal| refusal.by(Some(clause)))?;
             self.add_unless_redundant(&mut keys, index, clause);
             if keys.len() > MAX_KEYS {
-                refuse!(by Some(clause); "the table has too many indexes");
+                refuse!(by Some(clause); "the table has more than {MAX_KEYS} indexes");
             }
         }
         self.name_keys(&mut keys)?;
@@ -153,7 +150,7 @@ impl<'a> Editor<'_, 'a> {
 
     fn new_index(&mut self, spec: &KeySpec, clause: usize) -> Verdict<Index> {
         if spec.parts.len() > MAX_KEY_PARTS {
-            refuse!("an index has too many parts");
+            refuse!("an index has more than {MAX_KEY_PARTS} parts");
         }
         let mut index = spec.index.clone();
         for part in &spec.parts {

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use super::{Editor, Verdict, actions, refuse};
-use crate::schema::{Partition, Partitioning};
+use crate::schema::{MAX_PARTITIONS, Partition, Partitioning};
 use crate::sql::ast::{Action, PartitionChange};
-use crate::sql::parse::{MAX_PARTITIONS, with_default_subpartitions};
+use crate::sql::parse::with_default_subpartitions;
 
 impl Editor<'_, '_> {
     pub(super) fn apply_partitions(&mut self) -> Verdict {

@@ -8,21 +8,19 @@ mod partition;
 mod statement;
 mod types;
 
-pub(super) use partition::{MAX_PARTITIONS, with_default_subpartitions};
+pub(super) use partition::with_default_subpartitions;
 
 use super::ast::{Action, Clause, TableName};
 use super::lexer::{Kind, Token, error_at};
 use super::reserved::is_reserved;
 use crate::error::{Error, Result};
-use crate::schema::version_text;
+use crate::schema::{MAX_NAME_BYTES, version_text};
 use crate::text::quoted_name;
 
-/// How deep brackets may nest in an expression or a partition's values.
-pub(crate) const MAX_NESTING: usize = 1000;
+/// How deep brackets may nest in an expression or a partition's values. The server's parser stops below 50,000.
+const MAX_NESTING: usize = 50_000;
 /// The most items in one list in brackets, and the most clauses in a statement. An ENUM may have 65,535 members.
 const MAX_ITEMS: usize = 65_536;
-/// The server allows 64 characters; `plan` reports that as its refusal.
-const MAX_NAME_BYTES: usize = 512;
 const LABEL_CHARACTERS: usize = 60;
 
 pub(super) struct Parser<'a> {

@@ -3,11 +3,8 @@
 use super::Parser;
 use crate::ddl::in_version_comment;
 use crate::error::Result;
-use crate::schema::Partition;
+use crate::schema::{MAX_PARTITIONS, Partition};
 use crate::sql::ast::{Action, PartitionChange, PartitionFunction, PartitionMethod, PartitionScheme};
-
-/// The server's own limit, subpartitions included.
-pub(crate) const MAX_PARTITIONS: usize = 8192;
 
 impl Parser<'_> {
     pub(in crate::sql) fn partition_scheme(&mut self) -> Result<PartitionScheme> {
