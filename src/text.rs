@@ -50,7 +50,8 @@ pub(crate) fn utf8_bytes(file: &[u8]) -> Result<Cow<'_, [u8]>> {
 
 /// Control characters, and the marks that reorder or break a line on screen.
 pub(crate) fn is_unprintable(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    character.is_control()
+        || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// The text with everything escaped that a terminal would act on.

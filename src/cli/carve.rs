@@ -94,11 +94,17 @@ fn rebuild(carved: &[Carved], folder: &Path, image: &Path, context: &Context<'_>
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     args.rows.check(context)?;
-    let (console, options, inputs) = (context.console, &context.options, std::slice::from_ref(&args.image));
     let image = Arc::new(MappedFile::open(&args.image)?);
+    carve_from(&image, args, context)?;
+    context.warn_if_changed(image.check_unchanged());
+    Ok(())
+}
+
+fn carve_from(image: &Arc<MappedFile>, args: &Args, context: &Context<'_>) -> Result<()> {
+    let (console, options, inputs) = (context.console, &context.options, std::slice::from_ref(&args.image));
     console.start_progress("scanning", image.bytes().len() as u64);
     let mut carved =
-        carve::carve(&args.image, &image, options, context.threads, |findings, done| console.absorb(findings, done))?;
+        carve::carve(&args.image, image, options, context.threads, |findings, done| console.absorb(findings, done))?;
     console.end_progress();
     carved.retain(|found| args.space.is_none_or(|id| id == found.space.id));
     if carved.is_empty() {

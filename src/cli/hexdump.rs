@@ -107,5 +107,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             }
             Ok(())
         })
-    })
+    })?;
+    context.warn_if_changed(space.check_unchanged());
+    Ok(())
 }

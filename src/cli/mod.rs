@@ -25,6 +25,7 @@ use context::{Common, Context};
 use crate::error::Result;
 use crate::output::{Console, remove_unfinished_files};
 use crate::tablespace::exit_on_lost_pages;
+use crate::text::printable;
 
 /// Reads MySQL's InnoDB .ibd files offline: rows, row versions, deleted rows, damage and ALTER TABLE plans
 #[derive(Parser)]
@@ -83,9 +84,15 @@ fn dispatch(command: &Command, context: &Context<'_>) -> Result<()> {
     }
 }
 
+/// clap quotes the word that it cannot take, which may be a file's name from a shell's `*`.
+fn usage_error(error: clap::Error) -> clap::Error {
+    let shown = std::env::args_os().map(|word| printable(&word.to_string_lossy()).into_owned());
+    Cli::try_parse_from(shown).err().unwrap_or(error)
+}
+
 /// Runs the `ibdinspect` command with the process's arguments.
 pub fn run() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::try_parse().unwrap_or_else(|error| usage_error(error).exit());
     exit_on_lost_pages(remove_unfinished_files);
     ExitCode::from(execute(cli))
 }
