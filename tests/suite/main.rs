@@ -8,6 +8,7 @@ mod ddl;
 mod deleted;
 mod explain;
 mod export;
+mod hostile;
 mod manual;
 mod plan;
 mod rows;

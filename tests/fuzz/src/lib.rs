@@ -68,7 +68,7 @@ fn page_size(file: &[u8]) -> (usize, bool) {
 
 fn seal(page: &mut [u8], is_zip: bool, has_checksum: bool) {
     if is_zip {
-        return put(page, 0, 0xDEAD_BEEF_u32.to_be_bytes());
+        return put(page, 0, forge::NO_CHECKSUM);
     }
     forge::waive_checksum(page);
     if has_checksum {

@@ -3,12 +3,11 @@
 #![no_main]
 
 use flate2::{Compress, Compression, FlushCompress};
-use ibdinspect_fuzz::forge::put;
+use ibdinspect_fuzz::forge::{NO_CHECKSUM, put};
 use ibdinspect_fuzz::{fixture, write};
 
 const PAGE: usize = 16 << 10;
 const PAGE_DATA: usize = 94;
-const NO_CHECKSUM: [u8; 4] = 0xDEAD_BEEF_u32.to_be_bytes();
 
 /// The input is three lengths, the header, the description of the fields, the records, the page's end, and the log.
 fn zip_page(mut input: &[u8]) -> Option<Vec<u8>> {

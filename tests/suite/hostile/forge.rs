@@ -6,7 +6,8 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
 const PAGE: usize = 16 << 10;
-pub const NO_PAGE: u32 = u32::MAX;
+pub const NO_CHECKSUM: [u8; 4] = 0xDEAD_BEEF_u32.to_be_bytes();
+const NO_PAGE: u32 = u32::MAX;
 const SDI_ROOT: usize = 3;
 const SDI_BLOB: u16 = 18;
 
@@ -17,8 +18,8 @@ pub fn put(bytes: &mut [u8], at: usize, new: impl AsRef<[u8]>) {
 /// Marks an uncompressed page as `innodb_checksum_algorithm = none` does.
 pub fn waive_checksum(page: &mut [u8]) {
     let trailer = page.len() - 8;
-    put(page, 0, 0xDEAD_BEEF_u32.to_be_bytes());
-    put(page, trailer, 0xDEAD_BEEF_u32.to_be_bytes());
+    put(page, 0, NO_CHECKSUM);
+    put(page, trailer, NO_CHECKSUM);
     page.copy_within(20..24, trailer + 4);
 }
 
