@@ -7,6 +7,8 @@ use crate::text::MAX_TEXT_SIZE;
 
 /// In one text. A table of 1,017 columns has about 40,000 values, and the largest ENUM about 200,000.
 const MAX_VALUES: u64 = 2_000_000;
+/// The indexes of a subpartition are 10 deep.
+const MAX_DEPTH: usize = 32;
 
 /// How much more JSON one file may give. Its documents are deflated, and can all be the same pages.
 pub(super) struct Allowance {
@@ -33,7 +35,7 @@ impl Allowance {
 
     /// The values of a text, one after another. Expressions in a real SDI can hold bytes that are not UTF-8.
     pub fn parse(&mut self, text: &[u8]) -> Result<Vec<Value>> {
-        let count = count_values(text);
+        let count = count_values(text)?;
         if count > self.values.min(MAX_VALUES) {
             bail!("the JSON has more than {MAX_VALUES} values");
         }
@@ -49,11 +51,12 @@ impl Allowance {
 }
 
 /// No fewer than the parser will make: each value follows a comma or a bracket, or stands outside all brackets.
-fn count_values(text: &[u8]) -> u64 {
+fn count_values(text: &[u8]) -> Result<u64> {
     let (mut count, mut depth, mut bytes) = (0, 0usize, text.iter());
     while let Some(&byte) = bytes.next() {
         count += u64::from(matches!(byte, b',' | b'[' | b'{') || (depth == 0 && !byte.is_ascii_whitespace()));
         match byte {
+            b'[' | b'{' if depth == MAX_DEPTH => bail!("the JSON nests more than {MAX_DEPTH} deep"),
             b'[' | b'{' => depth += 1,
             b']' | b'}' => depth = depth.saturating_sub(1),
             b'"' => {
@@ -64,7 +67,7 @@ fn count_values(text: &[u8]) -> u64 {
             _ => {}
         }
     }
-    count
+    Ok(count)
 }
 
 /// Whether a text file holds JSON rather than SQL.
@@ -83,7 +86,7 @@ mod tests {
 
     #[test]
     fn counts_nothing_inside_a_string() {
-        assert_eq!(count_values(br#"{"a": "[,\",{\\", "b": [1, 2]}"#), 4);
-        assert_eq!(count_values(br#""a""b" 1"#), 3);
+        assert_eq!(count_values(br#"{"a": "[,\",{\\", "b": [1, 2]}"#).unwrap(), 4);
+        assert_eq!(count_values(br#""a""b" 1"#).unwrap(), 3);
     }
 }
