@@ -1,12 +1,14 @@
 //! The tablespaces below some paths, with each table's partitions together.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use crate::dictionary::file_name;
+use crate::dictionary::{self, Definition, file_name, sdi};
 use crate::error::Error;
-use crate::tablespace::identify;
+use crate::tablespace::{MappedFile, Tablespace, identify};
+use crate::text::read_file;
 
 #[derive(Default)]
 pub(crate) struct Listing {
@@ -14,6 +16,39 @@ pub(crate) struct Listing {
     pub groups: Vec<Vec<PathBuf>>,
     /// Folders that could not be read.
     pub errors: Vec<Error>,
+    /// Each `.frm` and system tablespace.
+    definitions: Vec<PathBuf>,
+}
+
+impl Listing {
+    /// The InnoDB tables that have no file of their own in the listing, so that none is missed without a word.
+    pub fn tables_elsewhere(&self) -> impl Iterator<Item = Error> {
+        let stem = |path: &PathBuf| path.with_file_name(file_name::stem(path));
+        let listed: BTreeSet<PathBuf> = self.groups.iter().flatten().map(stem).collect();
+        self.definitions.iter().filter(move |path| !listed.contains(&stem(path))).flat_map(|path| {
+            let is_frm = path.extension().is_some();
+            let place = if is_frm {
+                "has no .ibd beside it, and may be in ibdata1 or a general tablespace"
+            } else {
+                "is in the system tablespace, which is not supported"
+            };
+            let tables = if is_frm {
+                read_file(path).and_then(|file| dictionary::parse(&file, path, 50700)).ok()
+            } else {
+                in_system_space(path)
+            };
+            tables
+                .into_iter()
+                .flatten()
+                .map(move |found| Error::new(format!("table {} {place}", found.table.full_name())).in_file(path))
+        })
+    }
+}
+
+fn in_system_space(path: &Path) -> Option<Vec<Definition>> {
+    let file = Arc::new(MappedFile::open(path).ok()?);
+    let (size, id) = identify::by_header(file.bytes())?;
+    Some(sdi::definitions(&Arc::new(Tablespace::new(path, file, None, size, id, None).ok()?)).0)
 }
 
 /// Whether a file found in a folder should hold tables. A `.ibd` should, whatever is left of it.
@@ -58,6 +93,11 @@ pub(crate) fn list(paths: &[PathBuf]) -> Listing {
             match entry {
                 Ok(entry) if entry.file_type().is_file() && holds_tables(entry.path()) => {
                     add(entry.into_path(), &mut listing.groups)
+                }
+                Ok(entry)
+                    if entry.file_name() == "ibdata1" || entry.path().extension().is_some_and(|end| end == "frm") =>
+                {
+                    listing.definitions.push(entry.into_path())
                 }
                 Ok(_) => {}
                 Err(error) => {

@@ -41,6 +41,7 @@ fn tables(files: &Files<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'
         Err(error) if is_asked_for => return Err(error),
         // A lost SDI is among the file's own damage.
         Err(_) if !files.damage().is_empty() => Vec::new(),
+        Err(_) if file_name::is_old_fulltext(&first.path) => Vec::new(),
         Err(error)
             if error.file() != Some(&first.path)
                 || (policy.is_set() && first.header.is_some_and(|h| h.flags.has_sdi())) =>
@@ -54,7 +55,7 @@ fn tables(files: &Files<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'
         }
     };
     let mut tables = Vec::new();
-    for definition in definitions {
+    for definition in definitions.into_iter().filter(|found| !found.table.is_fulltext_part()) {
         match files.open_table(&definition) {
             Ok(table) => tables.push(table),
             Err(error) if is_asked_for => return Err(error),

@@ -121,6 +121,7 @@ impl<'a> Context<'a> {
         mut fail: impl FnMut(Error) -> Result<()>,
     ) -> Result<bool> {
         let (listing, mut is_any_read) = (folder::list(paths), false);
+        listing.tables_elsewhere().for_each(|error| self.console.note(error));
         listing.errors.into_iter().try_for_each(&mut fail)?;
         for group in &listing.groups {
             match visit(group) {

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::Context;
 use crate::ddl::create_table;
 use crate::dictionary::Input;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::output::Format;
 
 /// Print the CREATE TABLE that makes a table, as SHOW CREATE TABLE does
@@ -21,6 +21,10 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let table = context.definition_in(Input::open(&args.file, context.options.keyring.as_ref())?, &args.file)?.table;
+    if table.is_fulltext_part() {
+        let error = Error::new("it holds a part of a FULLTEXT index, which no CREATE TABLE makes");
+        return Err(error.in_file(&args.file).hint("Name the file of the table that has the index"));
+    }
     let statement = create_table(&table);
     context.with_output(std::slice::from_ref(&args.file), |output| match context.format {
         Format::Table | Format::Sql => output.data(statement + ";\n"),

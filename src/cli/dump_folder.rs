@@ -57,7 +57,11 @@ pub(super) fn run(args: &dump::Args, context: &Context<'_>) -> Result<()> {
     }
     make_folder(out)?;
     let (mut names, mut done, mut failed) = (FileNames::default(), 0, 0);
-    for group in &listing.groups {
+    for error in listing.tables_elsewhere() {
+        context.console.warn(&error);
+        failed += 1;
+    }
+    for group in listing.groups.iter().filter(|group| !file_name::is_old_fulltext(&group[0])) {
         let opened = Files::open_readable(group, &context.options, |error| context.console.warn(error));
         let opened = opened.and_then(|files| Ok((files.all_definitions_named()?, files)));
         let Ok((definitions, files)) = opened.inspect_err(|error| context.console.warn(error)) else {

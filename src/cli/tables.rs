@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::Context;
 use crate::btree::Location;
-use crate::dictionary::{self, Input};
+use crate::dictionary::{self, Input, file_name};
 use crate::error::{Error, Result};
 use crate::folder;
 use crate::output::Format;
@@ -52,21 +52,13 @@ struct Entry {
     space_id: Option<u32>,
 }
 
-/// Before 8.0, only the file says which format a table got.
-fn row_format(space: &Tablespace) -> Option<RowFormat> {
-    match space.header?.flags.has_atomic_blobs() {
-        _ if space.size.zip => Some(RowFormat::Compressed),
-        true => Some(RowFormat::Dynamic),
-        false => {
-            Location::first(space).map(|index| if index.compact { RowFormat::Compact } else { RowFormat::Redundant })
-        }
-    }
-}
-
 fn entry(table: &Table, partition: Option<&Partition>, file: &Path, space: Option<&Tablespace>) -> Entry {
     let name = partition
         .map_or(table.full_name(), |partition| format!("{}#p#{}", table.full_name(), partition_name(partition)));
-    let format = space.filter(|_| table.origin != Origin::Sdi).and_then(row_format).or(table.row_format);
+    let format = space
+        .filter(|_| table.origin != Origin::Sdi)
+        .and_then(|space| Location::first(space)?.row_format(space))
+        .or(table.row_format);
     let version = Some(table.mysql_version).filter(|version| *version > 0 && table.origin != Origin::CreateTable);
     Entry {
         name,
@@ -84,6 +76,9 @@ fn entry(table: &Table, partition: Option<&Partition>, file: &Path, space: Optio
 
 fn entries(group: &[PathBuf], context: &Context<'_>) -> Result<Vec<Entry>> {
     let mut entries = Vec::new();
+    if file_name::is_old_fulltext(&group[0]) {
+        return Ok(entries);
+    }
     if let [path] = group
         && let Input::Definition(file) = Input::open(path, context.options.keyring.as_ref())?
     {

@@ -46,6 +46,12 @@ fn unescape(name: &str) -> String {
     plain + rest
 }
 
+/// Whether the file holds a part of a FULLTEXT index of MySQL 5.x, which has no definition anywhere.
+pub(crate) fn is_old_fulltext(path: &Path) -> bool {
+    let table_id = stem(path).strip_prefix("FTS_").and_then(|rest| Some(rest.split_once('_')?.0.to_owned()));
+    table_id.is_some_and(|id| id.len() == 16 && hex::decode(id).is_ok()) && !path.with_extension("frm").exists()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -92,6 +92,9 @@ fn physical_fields(table: &Table, compact: bool) -> Result<(Vec<Field>, usize)> 
 impl Layout {
     /// `instant_cols` is the partition's own, where the table has partitions.
     pub fn new(table: Arc<Table>, compact: bool, instant_cols: Option<u16>) -> Result<Self> {
+        if table.is_fulltext_part() {
+            bail!("it holds a part of a FULLTEXT index, whose records cannot be read");
+        }
         let (fields, key_len) = physical_fields(&table, compact)?;
         let is_original = |column: &&Column| column.instant.version_added == 0;
         let unversioned_len =

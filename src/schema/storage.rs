@@ -83,6 +83,12 @@ impl Table {
         })
     }
 
+    /// Whether it is one of the hidden tables of a FULLTEXT index. Their dictionary leaves out InnoDB's own columns,
+    /// and does not say truly which can be NULL.
+    pub fn is_fulltext_part(&self) -> bool {
+        self.hidden && !self.columns.iter().any(Column::is_system)
+    }
+
     /// Adds the columns that InnoDB adds, to a definition that lists only the user's.
     pub fn add_engine_columns(&mut self) {
         if self.indexes.iter().any(|index| index.kind == IndexKind::Fulltext) {

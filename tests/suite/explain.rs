@@ -89,6 +89,14 @@ fn check_passes_what_the_servers_wrote() {
 }
 
 #[test]
+fn the_files_of_a_fulltext_index_are_no_damage() {
+    assert_eq!(run("check fulltext --format jsonl").exits(0).said, "");
+    assert_eq!(run("tables fulltext --format jsonl").exits(0).rows().len(), 1);
+    run("dump fulltext/words.ibd").exits(2).says("FULLTEXT");
+    run("ddl fulltext/words.ibd").exits(2).says("FULLTEXT");
+}
+
+#[test]
 fn policies_are_findings() {
     for (policy, kind) in [("--max-row-versions 1", "row_versions"), ("--deny-dropped-data", "dropped_data")] {
         let findings = run(&format!("check tables/member.ibd {policy} --format jsonl")).exits(1).rows();

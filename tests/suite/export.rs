@@ -98,7 +98,7 @@ fn large_values_come_whole_in_each_format() {
 
 #[test]
 fn a_folder_becomes_a_file_a_table_and_one_bad_table_stops_nothing() {
-    let mut folder = Scratch::with("data/shop/bad.ibd", &bytes_of("legacy/orders.ibd")).and("data/auto.cnf", "[auto]");
+    let mut folder = Scratch::with("data/shop/bad.ibd", bytes_of("legacy/orders.ibd")).and("data/auto.cnf", "[auto]");
     for name in ["member", "ranges#p#p0", "ranges#p#p1", "ranges#p#p2"] {
         folder = folder.and(&format!("data/shop/{name}.ibd"), bytes_of(&format!("tables/{name}.ibd")));
     }
@@ -108,6 +108,14 @@ fn a_folder_becomes_a_file_a_table_and_one_bad_table_stops_nothing() {
         let written = json_lines(&fs::read(folder.path(&format!("out/{file}.jsonl"))).unwrap());
         assert_eq!(written, expected(&format!("tables/{table}.rows.jsonl")));
     }
+}
+
+#[test]
+fn a_table_with_no_file_of_its_own_is_not_missed_in_silence() {
+    let folder = Scratch::with("shop/orders.frm", bytes_of("legacy/orders.frm"))
+        .and("shop/member.ibd", bytes_of("tables/member.ibd"));
+    folder.run("dump . --format sql -o out").exits(1).says("shop/orders has no .ibd");
+    folder.run("tables .").exits(0).says("shop/orders has no .ibd");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::dictionary::{self, ASSUMED_SERVER, Input};
 use crate::error::{Error, Result};
 use crate::plan::{Facts, Subject};
 use crate::rows::Files;
-use crate::schema::{Origin, RowFormat, Table, version_text};
+use crate::schema::{Origin, Table, version_text};
 use crate::tablespace::Integrity;
 use crate::text::read_file;
 
@@ -68,16 +68,6 @@ fn is_empty(tree: &BTree) -> Option<bool> {
     matches!(root.integrity, Integrity::Sound(_)).then(|| root.page().record_count() == 0)
 }
 
-/// A `.frm` or a CREATE TABLE has only the format that was asked for.
-fn row_format(tree: &BTree) -> Option<RowFormat> {
-    Some(match (tree.space.size.zip, tree.space.header?.flags.has_atomic_blobs(), tree.location.compact) {
-        (true, ..) => RowFormat::Compressed,
-        (_, true, _) => RowFormat::Dynamic,
-        (.., true) => RowFormat::Compact,
-        _ => RowFormat::Redundant,
-    })
-}
-
 impl Loader<'_> {
     fn add(&mut self, table: Table, facts: Facts) {
         let version = Some(table.mysql_version).filter(|version| *version > 0 && table.origin != Origin::CreateTable);
@@ -101,7 +91,7 @@ impl Loader<'_> {
             let Some(space) = open.trees.first().map(|tree| &tree.space) else { continue };
             let mut table = Table::clone(&open.table);
             if table.origin != Origin::Sdi {
-                table.row_format = row_format(&open.trees[0]).or(table.row_format);
+                table.row_format = open.trees[0].location.row_format(&open.trees[0].space).or(table.row_format);
             }
             let is_whole = open.trees.len() >= table.partitioning.as_ref().map_or(1, |all| all.partitions.len());
             let emptiness: Option<Vec<bool>> = open.trees.iter().map(is_empty).collect();
