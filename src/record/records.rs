@@ -117,6 +117,10 @@ impl Records {
         for found in &mut chain {
             let Ok(record) = self.push(layout, heap, found, is_leaf) else { return false };
             size += usize::from(record.end - record.start);
+            // A list that loops would split the same wide records thousands of times.
+            if size > heap.len() {
+                return false;
+            }
         }
         chain.at == page.style().supremum && self.list.len() == page.record_count() && size == page.data_size()
     }

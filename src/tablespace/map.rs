@@ -66,29 +66,34 @@ impl MappedFile {
     }
 }
 
-/// Makes a read of a mapped page that is gone end the program with a message and status 2, not a bare SIGBUS.
-/// `clean_up` runs first.
+/// Makes a read of a mapped page that is gone end the program with a message and status 2, not a bare SIGBUS, and
+/// likewise the SIGABRT of an allocation that fails. `clean_up` runs first.
 #[cfg(unix)]
 pub(crate) fn exit_on_lost_pages(clean_up: fn()) {
     static CLEAN_UP: std::sync::OnceLock<fn()> = std::sync::OnceLock::new();
-    extern "C" fn handler(_: libc::c_int) {
-        const MESSAGE: &str = "error: an input file shrank while it was read, or its disk failed, so the output is \
+    extern "C" fn handler(signal: libc::c_int) {
+        const LOST: &str = "error: an input file shrank while it was read, or its disk failed, so the output is \
             incomplete. Read a copy taken with FLUSH TABLES ... FOR EXPORT, or stop the server.\n";
+        const NO_MEMORY: &str = "error: there is not enough memory, so the output is incomplete. A value is held whole: \
+            leave a huge one out with --columns, or allow more memory.\n";
+        let message = if signal == libc::SIGBUS { LOST } else { NO_MEMORY };
         static ENTERED: std::sync::Once = std::sync::Once::new();
         // A second thread that faults waits here until the first has ended the process.
         ENTERED.call_once(|| {
-            // The signal comes from this thread's own read of the map, never from inside the allocator.
+            // The signal comes from this thread's own read of the map or call of abort, never from inside the allocator.
             CLEAN_UP.get().inspect(|clean_up| clean_up());
             // SAFETY: both calls are async-signal-safe, and the pointer and length are those of a constant.
             unsafe {
-                libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+                libc::write(libc::STDERR_FILENO, message.as_ptr().cast(), message.len());
                 libc::_exit(2);
             }
         });
     }
     CLEAN_UP.get_or_init(|| clean_up);
-    // SAFETY: the handler has the signature that `signal` expects, and never returns to the faulting read.
-    unsafe { libc::signal(libc::SIGBUS, handler as extern "C" fn(libc::c_int) as libc::sighandler_t) };
+    for signal in [libc::SIGBUS, libc::SIGABRT] {
+        // SAFETY: the handler has the signature that `signal` expects, and never returns to the faulting read.
+        unsafe { libc::signal(signal, handler as extern "C" fn(libc::c_int) as libc::sighandler_t) };
+    }
 }
 
 /// Windows does not let a mapped file shrink.

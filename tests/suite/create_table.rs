@@ -92,7 +92,7 @@ fn a_fault_is_told_by_line_and_column() {
 #[test]
 fn input_past_a_limit_is_refused() {
     let columns = |count: usize| (0..count).map(|number| format!("c{number} INT")).collect::<Vec<_>>().join(",");
-    assert_refused(&format!("CREATE TABLE t (a INT AS {})", "(".repeat(100_000)), "brackets nest more than 1000 deep");
+    assert_refused(&format!("CREATE TABLE t (a INT AS {})", "(".repeat(100_000)), "brackets nest more than 50000 deep");
     assert_refused(&format!("CREATE TABLE t ({})", columns(5000)), "more than 4096 columns");
     assert_refused("CREATE TABLE t (a INT) PARTITION BY HASH (a) PARTITIONS 4000000000", "from 1 to 8192");
     let copies = "CREATE TABLE u LIKE t;".repeat(600);

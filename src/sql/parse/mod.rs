@@ -17,8 +17,8 @@ use crate::error::{Error, Result};
 use crate::schema::{MAX_NAME_BYTES, version_text};
 use crate::text::quoted_name;
 
-/// How deep brackets may nest in an expression or a partition's values.
-const MAX_NESTING: usize = 1000;
+/// How deep brackets may nest in an expression or a partition's values. The server's parser stops below this.
+const MAX_NESTING: usize = 50_000;
 /// The most items in one list in brackets, and the most clauses in a statement. An ENUM may have 65,535 members.
 const MAX_ITEMS: usize = 65_536;
 const LABEL_CHARACTERS: usize = 60;

@@ -122,9 +122,10 @@ fn ddl_of(clauses: &str) -> Run {
     Scratch::with("t.sql", format!("CREATE TABLE t (a INT{clauses})")).run("ddl t.sql")
 }
 
-/// MySQL 9.7 runs this.
+/// MySQL 9.7 runs both.
 #[test]
 fn sql_that_a_server_takes_is_read() {
+    ddl_of(&format!(", CHECK ({}a > 0{})", "(".repeat(30_000), ")".repeat(30_000))).exits(0);
     assert_eq!(ddl_of(&", CHECK (a > 0)".repeat(3000)).exits(0).text().matches("CONSTRAINT").count(), 3000);
 }
 
