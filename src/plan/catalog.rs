@@ -18,6 +18,8 @@ pub(super) enum Entry {
 pub(super) struct Catalog {
     /// For each table name, the databases that have or had such a table.
     tables: HashMap<String, BTreeMap<String, Entry>>,
+    /// The same, without those that have dropped it.
+    live: HashMap<String, BTreeSet<String>>,
     /// For each table name, the tables that have or had a foreign key to it.
     children: HashMap<String, BTreeSet<TableName>>,
     /// The tables that may be known to be empty.
@@ -46,6 +48,12 @@ impl Catalog {
             }
             self.emptied.extend((subject.facts.is_empty == Some(true)).then(|| name.clone()));
         }
+        let live = self.live.entry(name.name.clone()).or_default();
+        if matches!(entry, Entry::Dropped) {
+            live.remove(&name.schema);
+        } else {
+            live.insert(name.schema.clone());
+        }
         self.tables.entry(name.name).or_default().insert(name.schema, entry);
     }
 
@@ -59,7 +67,8 @@ impl Catalog {
         let is_live = |(_, entry): &(&String, &Entry)| !matches!(entry, Entry::Dropped);
         let own = || [name.schema.as_str(), ""].into_iter().filter_map(|schema| namesakes.get_key_value(schema));
         let others = || namesakes.iter().take_while(|_| name.schema.is_empty());
-        let mut live = others().filter(is_live);
+        let live = self.live.get(&name.name).into_iter().flatten().take_while(|_| name.schema.is_empty());
+        let mut live = live.filter_map(|schema| namesakes.get_key_value(schema));
         let found = match (own().find(is_live), live.next()) {
             (None, Some(first)) => match live.next() {
                 Some(second) => {

@@ -8,13 +8,13 @@ use crate::text::quoted_name;
 /// table, so the script's own length is no bound.
 const MAX_WORK: usize = 2_000_000;
 /// The share of one table. Reading an expression takes far more memory than its text.
-const MAX_TABLE: usize = MAX_WORK / 8;
+const MAX_TABLE: usize = MAX_WORK / 4;
 /// The weight of one of those. A byte of text weighs 1, or more where it is an expression, which is read again.
 const ITEM: usize = 256;
 /// Of a table with nothing in it, and of a plan.
 const TABLE: usize = 10 * ITEM;
 const MEMBER: usize = 32;
-const EXPRESSION_BYTE: usize = 32;
+const EXPRESSION_BYTE: usize = 64;
 
 fn attribute_weight(attributes: &EngineAttributes) -> usize {
     attributes.primary.len() + attributes.secondary.len()
@@ -73,7 +73,7 @@ impl Budget {
 
     /// For planning a statement, which looks at each foreign key that refers to its table.
     pub fn charge_plan(&mut self, referrers: usize) -> Result<()> {
-        self.spend((TABLE + MEMBER * referrers) / ITEM)
+        self.spend(TABLE / ITEM + referrers / 2)
     }
 
     fn spend(&mut self, items: usize) -> Result<()> {
