@@ -75,9 +75,28 @@ pub(crate) fn is_json(text: &[u8]) -> bool {
     matches!(text.trim_ascii_start().first(), Some(b'[' | b'{'))
 }
 
-/// The JSON values of a file's text.
+/// A name or comment in which a byte was replaced. The server writes those in UTF-8, whatever else it does not.
+fn garbled(value: &Value) -> Option<&str> {
+    let is_words = |key: &str| key.eq_ignore_ascii_case("name") || key == "comment";
+    match value {
+        Value::Array(items) => items.iter().find_map(garbled),
+        Value::Object(members) => members.iter().find_map(|(key, member)| match member.as_str() {
+            Some(text) => (is_words(key) && text.contains(char::REPLACEMENT_CHARACTER)).then_some(text),
+            None => garbled(member),
+        }),
+        _ => None,
+    }
+}
+
+/// The JSON values of a file that a person may have saved again, in another encoding.
 pub(crate) fn parse_json(text: &[u8]) -> Result<Vec<Value>> {
-    { Allowance::ONE_TEXT }.parse(text)
+    let values = { Allowance::ONE_TEXT }.parse(text);
+    let error = match &values {
+        _ if str::from_utf8(text).is_ok() => None,
+        Ok(values) => values.iter().find_map(garbled).map(|text| Error::new(format!("\"{text:.64}\" is not UTF-8"))),
+        Err(error) => Some(error.clone().also("it is not all UTF-8")),
+    };
+    error.map_or(values, |error| Err(error.hint("Save the file as UTF-8")))
 }
 
 #[cfg(test)]

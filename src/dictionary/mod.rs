@@ -58,6 +58,10 @@ pub(crate) enum Input {
 impl Input {
     pub fn open(path: &Path, keyring: Option<&Keyring>) -> Result<Self> {
         let is_pipe = path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir());
+        let is_empty = path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() == 0);
+        if is_empty && path.extension().is_none_or(|extension| extension != "ibd") {
+            return Err(Error::new("the file is empty").in_file(path).hint("Export or copy it again"));
+        }
         if is_pipe || is_definition(MappedFile::open(path)?.bytes(), path) {
             return text::read_file(path).map(Self::Definition);
         }
@@ -86,8 +90,12 @@ pub(crate) fn parse(file: &[u8], path: &Path, mysql_version: u32) -> Result<Vec<
             let tables = documents.iter().map(json::tables).collect::<Result<Vec<_>>>()?;
             return Ok(tables.into_iter().flatten().map(|table| Definition::new(table, path)).collect());
         }
-        let made = sql::definitions(&text, mysql_version)?.into_iter();
+        let made = sql::definitions(&text, mysql_version)?;
+        if made.is_empty() {
+            bail!("it defines no table: it has no CREATE TABLE, and does not start with [ or {{ as JSON does");
+        }
         Ok(made
+            .into_iter()
             .map(|made| Definition { assumes_charset: made.assumes_charset, ..Definition::new(made.table, path) })
             .collect())
     };

@@ -43,9 +43,15 @@ fn component_keys(file: &[u8]) -> Result<Vec<(String, Vec<u8>)>> {
     if file.len() > MAX_JSON_SIZE {
         bail!("it is not a keyring: it is larger than {} MiB", MAX_JSON_SIZE >> 20);
     }
-    let document: Option<serde_json::Value> = serde_json::from_slice(&text::utf8_bytes(file)?).ok();
-    let Some(elements) = document.as_ref().and_then(|document| document["elements"].as_array()) else {
-        bail!("it is not a keyring");
+    let document: serde_json::Value = serde_json::from_slice(&text::utf8_bytes(file)?).map_err(|error| {
+        Error::new(format!(
+            "it is not a keyring: it stops being JSON at line {}, column {}",
+            error.line(),
+            error.column()
+        ))
+    })?;
+    let Some(elements) = document["elements"].as_array() else {
+        bail!("it is not a keyring: it has no list of \"elements\"");
     };
     let key = |element: &serde_json::Value| {
         Some((element["data_id"].as_str()?.to_owned(), hex::decode(element["data"].as_str()?).ok()?))

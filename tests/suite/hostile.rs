@@ -6,6 +6,7 @@ mod forge;
 mod limits;
 #[cfg(unix)]
 mod terminal;
+mod text_files;
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
