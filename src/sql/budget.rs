@@ -73,7 +73,7 @@ impl Budget {
 
     /// For planning a statement, which looks at each foreign key that refers to its table.
     pub fn charge_plan(&mut self, referrers: usize) -> Result<()> {
-        self.spend(TABLE / ITEM + referrers / 2)
+        self.spend(TABLE / ITEM + 2 * referrers)
     }
 
     fn spend(&mut self, items: usize) -> Result<()> {

@@ -113,6 +113,8 @@ pub(crate) fn definitions(script: &[u8], mysql_version: u32) -> Result<Vec<Defin
     };
     let finish = |Entry { mut table, has_named_charset, .. }| {
         table.add_engine_columns();
+        // In a dump of many tables, the spare room would be half of all memory.
+        table.columns.shrink_to_fit();
         Definition { assumes_charset: !has_named_charset && table.columns.iter().any(inherits), table }
     };
     Ok(reader.entries.into_iter().map(finish).collect())
