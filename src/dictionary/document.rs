@@ -104,6 +104,14 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_files_documents_share_one_allowance_that_grows_with_a_general_tablespace() {
+        let count = |mut allowance: Allowance| (0..9).take_while(|_| allowance.spend_bytes(100 << 20).is_ok()).count();
+        assert_eq!((count(Allowance::ONE_TEXT), count(Allowance::of_shared_space(4 << 20))), (1, 3));
+        let mut allowance = Allowance { values: 5, ..Allowance::ONE_TEXT };
+        assert!(allowance.parse(b"[1, 2, 3]").is_ok() && allowance.parse(b"[1, 2, 3]").is_err());
+    }
+
+    #[test]
     fn counts_nothing_inside_a_string() {
         assert_eq!(count_values(br#"{"a": "[,\",{\\", "b": [1, 2]}"#).unwrap(), 4);
         assert_eq!(count_values(br#""a""b" 1"#).unwrap(), 3);

@@ -4,6 +4,8 @@
 mod changing;
 mod forge;
 mod limits;
+#[cfg(target_os = "linux")]
+mod memory;
 #[cfg(unix)]
 mod terminal;
 mod text_files;
