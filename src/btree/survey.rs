@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::BTree;
 use super::walk::{Descent, Leaf, PageSet, Step};
 use crate::finding::{Finding, Kind};
+use crate::page::index::{Header, REC_INFO_DELETED_FLAG};
 use crate::record::Key;
 use crate::tablespace::Integrity;
 
@@ -96,6 +97,17 @@ impl Survey<'_> {
         [previous, next].into_iter().flatten().any(|at| self.named.contains(at) && repeats(at) == Some(true))
     }
 
+    /// A leaf is freed when deletions leave it under half full, and keeps the records that moved to its neighbour.
+    fn looks_merged(&self, number: u32) -> bool {
+        let buffer = self.tree.space.read(number);
+        let (page, is_marked) =
+            (buffer.page(), |(_, header): (usize, Header)| header.info & REC_INFO_DELETED_FLAG != 0);
+        // A compressed page wipes a freed record's delete mark.
+        let had_deletions =
+            page.chain().any(is_marked) || page.free_list().any(|found| self.tree.space.size.zip || is_marked(found));
+        had_deletions && page.data_size() < page.0.len() / 2
+    }
+
     /// A freed leaf keeps its old links, but its neighbours' links go round it.
     fn judge(&self, number: u32, links: Links, is_whole: bool) -> Verdict {
         let in_use = self.tree.space.is_free(number) == Some(false);
@@ -105,13 +117,13 @@ impl Survey<'_> {
             _ if self.repeats_neighbour(number, links) => Verdict::Doubtful,
             (1.., _) => Verdict::Live,
             (0, 0) if in_use && links != (None, None) => Verdict::Live,
-            (0, 0) if links != (None, None) => Verdict::Unconfirmed,
+            (0, 0) if links != (None, None) && !self.looks_merged(number) => Verdict::Unconfirmed,
             _ => Verdict::Doubtful,
         }
     }
 
     fn find_strays(&mut self, is_whole: bool) {
-        let space = &self.tree.space;
+        let (space, mut judged) = (&self.tree.space, Vec::new());
         for number in space.page_numbers() {
             let is_free = space.is_free(number);
             if self.named.contains(number) || is_free == Some(true) || number == 0 {
@@ -126,14 +138,25 @@ impl Survey<'_> {
                 continue;
             }
             let links = (page.previous(), page.next());
-            let (keep, report) = match self.judge(number, links, is_whole) {
+            judged.push((number, links, self.judge(number, links, is_whole)));
+        }
+        // Two live leaves never have the same page on one side.
+        let mut claims: BTreeMap<(bool, Option<u32>), usize> = BTreeMap::new();
+        let sides = |(previous, next): Links| [(false, previous), (true, next)];
+        let claimants = judged.iter().filter(|(.., verdict)| matches!(verdict, Verdict::Live | Verdict::Unconfirmed));
+        claimants.flat_map(|(_, links, _)| sides(*links)).for_each(|side| *claims.entry(side).or_default() += 1);
+        for (number, links, verdict) in judged {
+            let is_contested = sides(links).iter().any(|side| claims.get(side) > Some(&1));
+            let (keep, report) = match verdict {
                 Verdict::Freed => continue,
                 Verdict::Live if is_whole => (true, "the sibling links lead to this leaf, but the tree does not"),
                 Verdict::Live => (true, ""),
-                Verdict::Unconfirmed => {
+                Verdict::Unconfirmed if !is_contested => {
                     (true, "its rows are printed, but nothing is left to confirm that this leaf is live")
                 }
-                Verdict::Doubtful => (false, "this leaf may be a stale copy, so its rows are left out"),
+                Verdict::Unconfirmed | Verdict::Doubtful => {
+                    (false, "this leaf may be a stale copy, so its rows are left out")
+                }
             };
             self.findings.extend((!report.is_empty()).then(|| Kind::Tree.at(number, report)));
             if keep {

@@ -114,3 +114,17 @@ fn a_bad_off_page_pointer_costs_one_value() {
         assert_check_finds(&folder, "off_page", 4);
     }
 }
+
+#[test]
+fn a_stale_leaf_is_not_taken_for_a_live_one_where_its_neighbours_are_lost_too() {
+    let (leaves, mut file) = (leaves(), bytes_of(&format!("{TABLE}.ibd")));
+    let (number, lost) = ((file.len() / PAGE) as u32, leaves[3].0);
+    // A freed page that was once the first leaf.
+    let mut stale = page_mut(&mut file, leaves[0].0).to_vec();
+    stale[4..16].copy_from_slice(&[number, u32::MAX, lost as u32].map(u32::to_be_bytes).concat());
+    seal(&mut stale);
+    file.extend(stale);
+    [0, 4, lost].into_iter().for_each(|page| page_mut(&mut file, page).fill(0));
+    let run = Scratch::with("t.ibd", file).run("dump t.ibd --format jsonl").exits(1);
+    assert_eq!(run.says(&format!("page {number}: this leaf may be a stale copy")).rows(), rows_on(|page| page != lost));
+}
