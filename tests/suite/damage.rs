@@ -124,7 +124,7 @@ fn a_stale_leaf_is_not_taken_for_a_live_one_where_its_neighbours_are_lost_too() 
     stale[4..16].copy_from_slice(&[number, u32::MAX, lost as u32].map(u32::to_be_bytes).concat());
     seal(&mut stale);
     file.extend(stale);
-    [0, 4, lost].into_iter().for_each(|page| page_mut(&mut file, page).fill(0));
+    [0, 2, 4, lost].into_iter().for_each(|page| page_mut(&mut file, page).fill(0));
     let run = Scratch::with("t.ibd", file).run("dump t.ibd --format jsonl").exits(1);
     assert_eq!(run.says(&format!("page {number}: this leaf may be a stale copy")).rows(), rows_on(|page| page != lost));
 }

@@ -51,7 +51,12 @@ fn used_columns(change: &Change, is_new: bool) -> Verdict<Vec<usize>> {
     let mut used = Vec::new();
     if change.is_partitioned_by_primary_key() {
         match table.indexes.iter().find(|index| is_candidate_key(table, index)) {
-            Some(key) => used.extend(key.parts.iter().map(|part: &KeyPart| part.column)),
+            Some(key) => {
+                // Before 8.4, a column of which the key has only a prefix is left out, unless all are such.
+                let is_whole = |part: &&KeyPart| part.prefix_bytes.is_none();
+                let skips_prefixes = change.version() < 80400 && key.parts.iter().any(|part| is_whole(&part));
+                used.extend(key.parts.iter().filter(|part| !skips_prefixes || is_whole(part)).map(|part| part.column))
+            }
             None => refuse!("PARTITION BY KEY () needs a primary key"),
         }
     }
