@@ -6,9 +6,6 @@ use crate::page::{FIL_PAGE_DATA, Page, types};
 use crate::record::BTR_EXTERN_FIELD_REF_SIZE;
 use crate::tablespace::{PageBuf, Tablespace};
 
-/// No server takes a value above `max_allowed_packet`, which is 1 GiB at most.
-pub(super) const MAX_VALUE_SIZE: usize = 1 << 30;
-
 const LOB_FIRST_INDEX_LIST: usize = 64;
 const LOB_FIRST_DATA: usize = 696;
 pub(super) const LOB_PAGE_DATA: usize = 49;
@@ -59,9 +56,6 @@ pub(crate) fn read_off_page(space: &Tablespace, field: &[u8], out: &mut Vec<u8>)
     if reference.len as u64 > space.byte_count() * ratio {
         bail!("its reference gives a length of {}, more than the file can hold", reference.len);
     }
-    if reference.len > MAX_VALUE_SIZE {
-        bail!("its reference gives a length of {}, and values are read up to 1 GiB", reference.len);
-    }
     if reference.space_id != space.id {
         bail!("its reference names another space, {}", reference.space_id);
     }
@@ -69,12 +63,12 @@ pub(crate) fn read_off_page(space: &Tablespace, field: &[u8], out: &mut Vec<u8>)
         bail!("its first page, {}, is free", reference.page);
     }
     out.clear();
+    let end = inline.len().saturating_add(reference.len);
     let too_large = |_| Error::new(format!("its {} bytes do not fit in memory", reference.len));
-    out.try_reserve_exact(inline.len() + reference.len).map_err(too_large)?;
+    out.try_reserve_exact(end).map_err(too_large)?;
     out.extend(inline);
 
     let reader = Reader { space, reference, budget: (4 * space.page_total() + reference.len as u64 / 16384).into() };
-    let end = inline.len() + reference.len;
     let first = reader.page(reference.page, None)?;
     match first.page().page_type() {
         types::LOB_FIRST => reader.indexed(first.page(), end, out)?,
