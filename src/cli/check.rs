@@ -35,13 +35,16 @@ type Emit<'a> = &'a (dyn Fn(Finding, &Path) -> Result<()> + Sync);
 /// The tables whose records can be decoded. Pages are checked even where there is none.
 fn tables(files: &Files<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'_>) -> Result<Vec<OpenTable>> {
     let first = &files.spaces[0];
+    if file_name::is_old_fulltext(&first.path) {
+        return Ok(Vec::new());
+    }
     let is_asked_for = context.options.dict.is_some() || context.options.table.is_some();
     let definitions = match files.all_definitions_named() {
         Ok(definitions) => definitions,
         Err(error) if is_asked_for => return Err(error),
         // A lost SDI is among the file's own damage.
         Err(_) if !files.damage().is_empty() => Vec::new(),
-        Err(_) if file_name::is_old_fulltext(&first.path) => Vec::new(),
+
         Err(error)
             if error.file() != Some(&first.path)
                 || (policy.is_set() && first.header.is_some_and(|h| h.flags.has_sdi())) =>

@@ -91,7 +91,11 @@ impl Options {
     pub fn pick(&self, definitions: &[Definition], path: &Path) -> Result<Definition> {
         let name = file_name::table(path);
         let likely = [format!("{}/{name}", file_name::schema(path)), name];
-        pick(definitions, self.table.as_deref(), if self.dict.is_some() { &likely } else { &[] })
+        match (&self.dict, &self.table) {
+            (Some(_), None) => pick(definitions, None, &likely)
+                .map_err(|error| error.context(format!("the name of {} does not pick a table", path.display()))),
+            (_, table) => pick(definitions, table.as_deref(), &[]),
+        }
     }
 
     pub fn supplied(&self, path: &Path, mysql_version: u32) -> Result<Vec<Definition>> {
