@@ -115,6 +115,7 @@ impl Records {
     fn read_list(&mut self, page: Page<'_>, layout: &Layout, is_leaf: bool) -> bool {
         let (heap, mut chain, mut size) = (&page.0[..page.heap_top()], page.chain(), 0);
         for found in &mut chain {
+            page.prefetch_next(found.0);
             let Ok(record) = self.push(layout, heap, found, is_leaf) else { return false };
             size += usize::from(record.end - record.start);
             // A list that loops would split the same wide records thousands of times.
@@ -132,7 +133,8 @@ impl Records {
             shape.checks.iter().filter(|(_, check)| *check != Check::Text).all(|(index, check)| {
                 let spans = run.iter().filter_map(|record| self.spans.get(record.first_span as usize + index));
                 let inline = spans.filter(|span| span.content == Content::Inline);
-                let values = inline.map(|span| Stored::within(page.0, span.start.into(), span.len.into()));
+                let values = inline
+                    .filter_map(|span| Some(Stored::within(page.0.get(span.start.into()..)?, 0, span.len.into())));
                 check.run(layout.column(&shape.fields[*index]), values, scratch).is_ok()
             })
         })
