@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::page::{Page, types};
-use crate::schema::{RowFormat, Tree};
+use crate::schema::Tree;
 use crate::tablespace::Tablespace;
 
 /// The first page that an index can have. With an SDI, that comes first.
@@ -42,15 +42,6 @@ fn first_root(space: &Tablespace) -> u32 {
 }
 
 impl Location {
-    /// Before 8.0, only the file says which format a table got.
-    pub fn row_format(self, space: &Tablespace) -> Option<RowFormat> {
-        Some(match (space.size.zip, space.header?.flags.has_atomic_blobs(), self.compact) {
-            (true, ..) => RowFormat::Compressed,
-            (_, true, _) => RowFormat::Dynamic,
-            (.., true) => RowFormat::Compact,
-            _ => RowFormat::Redundant,
-        })
-    }
     /// A clustered index with no sound page left. Its root is still reported, and perhaps salvaged.
     pub fn lost(space: &Tablespace, tree: Option<Tree>, compact: bool) -> Self {
         let root = tree.map_or_else(|| first_root(space), |tree| tree.root);

@@ -67,8 +67,9 @@ pub(crate) fn check_space(
         Ok(())
     };
     let (mut levels, mut reported) = (Levels::default(), PageSet::default());
-    let mut is_clean = space.damage().is_empty();
-    space.damage().iter().filter_map(|finding| finding.error.page()).for_each(|page| _ = reported.insert(page));
+    let damage = space.damage();
+    let mut is_clean = damage.is_empty();
+    damage.iter().filter_map(|finding| finding.error.page()).for_each(|page| _ = reported.insert(page));
     let jobs = parallel::batches(space.page_numbers(), JOB_BYTES / space.size.logical);
     parallel::in_order(threads, jobs, work, |batch| {
         levels.absorb(&mut batch.made);

@@ -44,7 +44,6 @@ fn tables(files: &Files<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'
         Err(error) if is_asked_for => return Err(error),
         // A lost SDI is among the file's own damage.
         Err(_) if !files.damage().is_empty() => Vec::new(),
-
         Err(error)
             if error.file() != Some(&first.path)
                 || (policy.is_set() && first.header.is_some_and(|h| h.flags.has_sdi())) =>

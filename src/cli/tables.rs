@@ -57,9 +57,9 @@ fn entry(table: &Table, partition: Option<&Partition>, file: &Path, space: Optio
         .map_or(table.full_name(), |partition| format!("{}#p#{}", table.full_name(), partition_name(partition)));
     let format = space
         .filter(|_| table.origin != Origin::Sdi)
-        .and_then(|space| Location::first(space)?.row_format(space))
+        .and_then(|space| space.row_format(|| Some(Location::first(space)?.compact)))
         .or(table.row_format);
-    let version = Some(table.mysql_version).filter(|version| *version > 0 && table.origin != Origin::CreateTable);
+    let version = table.written_by();
     Entry {
         name,
         file: file.to_string_lossy().into_owned(),

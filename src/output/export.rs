@@ -45,7 +45,7 @@ impl Exporter<'_> {
     fn page(&self, worker: &mut Worker, visit: Visit<'_>, turn: &mut TextTurn<'_, '_>) -> Result<()> {
         let (encoder, mut next) = (&self.encoders[visit.part], 0);
         let format = encoder.dialect.format;
-        while next < visit.records.list.len() && self.limit.left() > 0 {
+        while next < visit.records.list.len() && !self.limit.is_reached() {
             let out = &mut turn.result.made;
             let start = out.bytes.len();
             let mut run = Run { next, rows_left: self.limit.left(), needs_comma: worker.statement > 0 };

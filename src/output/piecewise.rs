@@ -70,9 +70,7 @@ impl Pieces {
                     out.bytes.extend(dialect.null());
                 }
                 Cell::Null => out.bytes.extend(dialect.null()),
-                Cell::Bytes(bytes) => match large
-                    .take_if(|_| is_large && row.span(position).is_some_and(|span| span.content == Content::OffPage))
-                {
+                Cell::Bytes(bytes) => match large.take_if(|_| is_large && row.is_off_page(position)) {
                     Some(large) => {
                         set_aside(dialect, column, std::mem::take(&mut self.whole), large, out).map_err(invalid)?
                     }

@@ -8,7 +8,7 @@ use super::style::{BOLD, DIM, PALETTE, WARNING};
 use super::{Console, Limit, Output, Selection, extras};
 use crate::error::Result;
 use crate::finding::{Finding, Kind};
-use crate::record::{Content, Source};
+use crate::record::Source;
 use crate::rows::{self, Row, Scan};
 use crate::value::{self, Buffer};
 
@@ -22,7 +22,7 @@ fn cells(row: Row<'_>, selection: &Selection, findings: &mut Vec<Finding>) -> Re
     let mut room = MAX_SHOWN;
     let mut cell = |position: usize| {
         let column = row.column(position);
-        let is_off_page = row.span(position).is_some_and(|span| span.content == Content::OffPage);
+        let is_off_page = row.is_off_page(position);
         let cell = match row.cell(position, &mut whole)? {
             rows::Cell::Null if row.source(position) == Source::Absent => Cell::default(),
             rows::Cell::Null => Cell::new("NULL", DIM),

@@ -40,7 +40,6 @@ pub(crate) struct Span {
 #[derive(Debug, Default)]
 pub(crate) struct Shape {
     pub fields: Vec<Field>,
-
     /// The size of the null bitmap.
     pub null_bytes: usize,
     pub version: u8,

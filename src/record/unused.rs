@@ -57,6 +57,12 @@ impl Records {
         }
     }
 
+    /// The greatest transaction id among the first records of a leaf's list, without the record being judged.
+    fn newest_listed(&self, page: Page<'_>, layout: &Layout) -> u64 {
+        let count = if page.level() == 0 { page.record_count().min(self.list.len() - 1).min(8) } else { 0 };
+        self.iter(page, layout).take(count).map(|fields| fields.trx_id()).max().unwrap_or(0)
+    }
+
     /// Judges the record that was added last, and takes it back unless all of it could be real.
     fn keep_if_believable(
         &mut self,
@@ -66,14 +72,6 @@ impl Records {
         place: Place,
         scratch: &mut Buffer,
     ) -> bool {
-        let newest_listed = || {
-            let listed = self.iter(page, layout).take(if page.level() == 0 {
-                page.record_count().min(self.list.len() - 1).min(8)
-            } else {
-                0
-            });
-            listed.map(|fields| fields.trx_id()).max().unwrap_or(0)
-        };
         let believable = self.iter(page, layout).next_back().is_some_and(|fields| {
             let extent = usize::from(fields.record.start)..fields.record.end.into();
             let data = &page.0[fields.record.origin.into()..extent.end];
@@ -82,9 +80,8 @@ impl Records {
                 && fields.has_plausible_transaction()
                 // A compressed page wipes a freed record's transaction at once, and the rest of it later.
                 && (fields.trx_id() != 0 || (place == Place::FreeList && data.iter().any(|byte| *byte != 0)))
-
-&& (place == Place::FreeList || stands_alone(&fields, newest_listed()))
-&& fields.check_values(true, scratch).is_ok()
+                && (place == Place::FreeList || stands_alone(&fields, self.newest_listed(page, layout)))
+                && fields.check_values(true, scratch).is_ok()
         });
         match self.list.last_mut() {
             Some(record) if believable => record.place = place,
@@ -105,7 +102,6 @@ fn could_be_header(page: Page<'_>, origin: usize, header: Header) -> bool {
 }
 
 /// No list vouches for a record in unused space, and the middle of another record can look like one.
-/// `newest_listed` is the greatest transaction id among the first records of the page's list.
 fn stands_alone(fields: &Fields<'_>, newest_listed: u64) -> bool {
     let (record, page, compact) = (fields.record, fields.page, fields.layout.compact);
     let next = page.header(record.origin.into(), compact).next;

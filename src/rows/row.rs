@@ -33,6 +33,10 @@ impl<'a> Row<'a> {
         self.fields.spans.get(usize::from(index)).copied()
     }
 
+    pub fn is_off_page(&self, position: usize) -> bool {
+        self.span(position).is_some_and(|span| span.content == Content::OffPage)
+    }
+
     /// The size of a field's whole value.
     pub fn size(&self, span: Span) -> usize {
         let bytes = self.fields.stored(span).bytes();

@@ -83,6 +83,11 @@ impl Table {
         })
     }
 
+    /// The version of the server that wrote the definition. A CREATE TABLE's is only assumed.
+    pub fn written_by(&self) -> Option<u32> {
+        Some(self.mysql_version).filter(|version| *version > 0 && self.origin != super::Origin::CreateTable)
+    }
+
     /// Whether it is one of the hidden tables of a FULLTEXT index. Their dictionary leaves out InnoDB's own columns,
     /// and does not say truly which can be NULL.
     pub fn is_fulltext_part(&self) -> bool {

@@ -21,6 +21,7 @@ use crate::error::Result;
 use crate::finding::{Finding, Kind};
 use crate::page::fsp::*;
 use crate::page::{FIL_PAGE_PREV, Page, types};
+use crate::schema::RowFormat;
 
 /// What page 0 says, where it is sound.
 #[derive(Debug, Clone, Copy)]
@@ -94,6 +95,16 @@ impl Tablespace {
         let descriptor_pages = (space.page_count() as usize).div_ceil(size.physical);
         space.descriptors.resize_with(descriptor_pages.min(space.page_total() as usize), OnceLock::new);
         Ok(space)
+    }
+
+    /// Before 8.0, only the file says which format a table got. `is_compact` is asked only where the flags cannot tell.
+    pub fn row_format(&self, is_compact: impl FnOnce() -> Option<bool>) -> Option<RowFormat> {
+        Some(match self.header?.flags.has_atomic_blobs() {
+            _ if self.size.zip => RowFormat::Compressed,
+            true => RowFormat::Dynamic,
+            false if is_compact()? => RowFormat::Compact,
+            false => RowFormat::Redundant,
+        })
     }
 
     /// Whether it is a general tablespace, which can hold many tables.

@@ -1,13 +1,8 @@
 //! CREATE TABLE as people have it, read back through `ddl`. What is expected is what a real server showed.
 
 use std::fs;
-use std::path::{Path, PathBuf};
 
-use assert_cmd::cargo::cargo_bin_cmd;
-
-fn fixture(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures").join(path)
-}
+use crate::common::{Scratch, fixture, run_with};
 
 fn shown(name: &str) -> String {
     fs::read_to_string(fixture(&format!("plan/typed/{name}.create.sql"))).unwrap()
@@ -15,14 +10,12 @@ fn shown(name: &str) -> String {
 
 /// The statement, or the message of an exit with status 2.
 fn ddl(script: impl AsRef<[u8]>, table: &str) -> Result<String, String> {
-    let folder = tempfile::tempdir().unwrap();
-    let file = folder.path().join("script.sql");
-    fs::write(&file, script).unwrap();
-    let output = cargo_bin_cmd!().arg("ddl").arg(&file).args(["--table", table]).output().unwrap();
-    match output.status.code() {
-        Some(0) => Ok(String::from_utf8(output.stdout).unwrap()),
-        Some(2) => Err(String::from_utf8(output.stderr).unwrap()),
-        other => panic!("exit status {other:?}"),
+    let folder = Scratch::with("script.sql", script);
+    let run = run_with(&folder.path(""), ["ddl", "script.sql", "--table", table]);
+    match run.status {
+        0 => Ok(String::from_utf8(run.bytes).unwrap()),
+        2 => Err(run.said),
+        other => panic!("exit status {other}"),
     }
 }
 

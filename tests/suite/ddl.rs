@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 const UNPRINTABLE: &str = "unprintable";
 
 fn fixture(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/ddl").join(path)
+    crate::common::fixture("ddl").join(path)
 }
 
 fn ddl(file: &Path) -> String {

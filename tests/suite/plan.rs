@@ -1,13 +1,14 @@
 //! `plan` against the answers of real servers in `fixtures/plan`, and the command's own behaviour.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use assert_cmd::cargo::cargo_bin_cmd;
 use serde_json::{Value, json};
 
+use crate::common::{fixture, run_with};
+
 fn folder(server: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/plan").join(server)
+    fixture("plan").join(server)
 }
 
 struct Run {
@@ -17,15 +18,9 @@ struct Run {
 }
 
 fn run_in(server: &str, arguments: &str, sql: &str) -> Run {
-    let mut command = cargo_bin_cmd!();
-    command
-        .current_dir(folder(server))
-        .arg("plan")
-        .args(arguments.split(' '))
-        .args(["--sql", sql, "--format", "jsonl"]);
-    let output = command.output().unwrap();
-    let plans = serde_json::Deserializer::from_slice(&output.stdout).into_iter().map(Result::unwrap).collect();
-    Run { status: output.status.code().unwrap(), plans, said: String::from_utf8(output.stderr).unwrap() }
+    let words = ["plan"].into_iter().chain(arguments.split(' ')).chain(["--sql", sql, "--format", "jsonl"]);
+    let run = run_with(&folder(server), words);
+    Run { status: run.status, plans: run.rows(), said: run.said }
 }
 
 fn run(arguments: &str, sql: &str) -> Run {

@@ -70,7 +70,7 @@ fn is_empty(tree: &BTree) -> Option<bool> {
 
 impl Loader<'_> {
     fn add(&mut self, table: Table, facts: Facts) {
-        let version = Some(table.mysql_version).filter(|version| *version > 0 && table.origin != Origin::CreateTable);
+        let version = table.written_by();
         self.newest = self.newest.max(version);
         self.subjects.push(Subject { table, facts });
     }
@@ -91,7 +91,8 @@ impl Loader<'_> {
             let Some(space) = open.trees.first().map(|tree| &tree.space) else { continue };
             let mut table = Table::clone(&open.table);
             if table.origin != Origin::Sdi {
-                table.row_format = open.trees[0].location.row_format(&open.trees[0].space).or(table.row_format);
+                let first = &open.trees[0];
+                table.row_format = first.space.row_format(|| Some(first.location.compact)).or(table.row_format);
             }
             let is_whole = open.trees.len() >= table.partitioning.as_ref().map_or(1, |all| all.partitions.len());
             let emptiness: Option<Vec<bool>> = open.trees.iter().map(is_empty).collect();
