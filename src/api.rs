@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use crate::btree::Step;
-use crate::dictionary::Options;
-use crate::error::Result;
-use crate::finding::{Finding, Kind};
-use crate::record::Records;
-use crate::rows::{self, Cell, Files, OpenTable};
-use crate::tablespace::PageBuf;
-use crate::value::{self, Buffer, Family, Scalar, Stored};
+use crate::catalog::dictionary::Options;
+use crate::catalog::open::{Files, OpenTable};
+use crate::format::record::Records;
+use crate::jobs::rows::{self, Cell};
+use crate::model::value::{self, Buffer, Family, Scalar, Stored};
+use crate::storage::btree::Step;
+use crate::storage::tablespace::PageBuf;
+use crate::support::error::Result;
+use crate::support::finding::{Finding, Kind};
 
 /// A table in a `.ibd` file, mapped read-only.
 ///

@@ -7,10 +7,10 @@ use std::path::Path;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 
-use crate::btree::read_off_page;
 use crate::cli::{Cli, execute};
-use crate::tablespace::{Keyring, Tablespace};
-use crate::value::{Buffer, write_json, write_json_sql};
+use crate::model::value::{Buffer, write_json, write_json_sql};
+use crate::storage::btree::read_off_page;
+use crate::storage::tablespace::{Keyring, Tablespace};
 
 /// Runs a command line in this process, and returns its exit status.
 pub fn command(arguments: Vec<OsString>) -> u8 {

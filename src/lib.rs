@@ -13,35 +13,20 @@
 //! ```
 
 mod api;
-mod btree;
-mod carve;
-mod charset;
-mod check;
+mod catalog;
 mod cli;
-mod ddl;
-mod dictionary;
-mod error;
-mod finding;
-mod folder;
+mod format;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod history;
-mod inventory;
+mod jobs;
+mod model;
 mod output;
-mod page;
-mod parallel;
-mod plan;
-mod record;
-mod recover;
-mod rows;
-mod schema;
 mod sql;
-mod tablespace;
-mod text;
-mod value;
+mod storage;
+mod support;
 
 pub use api::{Row, Table, Value};
 /// The binary's entry point. It is no part of the library's API.
 #[doc(hidden)]
 pub use cli::run as run_command_line;
-pub use error::{Error, Result};
+pub use support::error::{Error, Result};

@@ -6,13 +6,14 @@ use serde_json::json;
 use super::dump_folder::{FileNames, make_folder};
 use super::row_options::RowOptions;
 use super::{Context, recover};
-use crate::carve::{self, Carved};
-use crate::dictionary::Definition;
-use crate::error::{Error, Result};
+use crate::catalog::dictionary::Definition;
+use crate::catalog::open::{partition_name, partition_of};
+use crate::jobs::carve::{self, Carved};
+use crate::jobs::rows::Scan;
 use crate::output::Output;
-use crate::rows::{Scan, partition_name, partition_of};
-use crate::tablespace::MappedFile;
-use crate::text::counted;
+use crate::storage::tablespace::MappedFile;
+use crate::support::error::{Error, Result};
+use crate::support::text::counted;
 
 /// Find tables in a raw disk image: the way back from DROP TABLE
 #[derive(clap::Args)]

@@ -4,13 +4,13 @@ use std::sync::Mutex;
 use serde_json::json;
 
 use super::Context;
-use crate::check::{Policy, check_space};
-use crate::dictionary::{self, Input, file_name};
-use crate::error::{Error, Result};
-use crate::finding::{Finding, Kind};
-use crate::folder;
-use crate::rows::{Files, OpenTable};
-use crate::text::counted;
+use crate::catalog::dictionary::{self, Input, file_name};
+use crate::catalog::folder;
+use crate::catalog::open::{Files, OpenTable};
+use crate::jobs::check::{Policy, check_space};
+use crate::support::error::{Error, Result};
+use crate::support::finding::{Finding, Kind};
+use crate::support::text::counted;
 
 /// Check files for damage, and against a policy. Exits 1 on any finding
 #[derive(clap::Args)]

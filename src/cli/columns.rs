@@ -3,11 +3,11 @@ use std::path::PathBuf;
 use serde_json::{Map, Value, json};
 
 use super::Context;
-use crate::dictionary::{self, Input, column_rows};
-use crate::error::{Error, Result};
+use crate::catalog::dictionary::{self, Input, column_rows};
+use crate::model::schema::{Column, InnodbColumn, InstantDefault};
 use crate::output::{Format, json_value};
-use crate::schema::{Column, InnodbColumn, InstantDefault};
-use crate::text;
+use crate::support::error::{Error, Result};
+use crate::support::text;
 
 /// Show what the dictionary says of each column, the hidden ones too
 #[derive(clap::Args)]

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::dictionary::{Definition, Input, Options};
-use crate::error::{Error, Result};
-use crate::folder;
+use crate::catalog::dictionary::{Definition, Input, Options};
+use crate::catalog::folder;
+use crate::catalog::open::{Files, OpenTable};
 use crate::output::{Console, Format, Output, Report};
-use crate::rows::{Files, OpenTable};
-use crate::tablespace::Keyring;
+use crate::storage::tablespace::Keyring;
+use crate::support::error::{Error, Result};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Common options")]
@@ -62,7 +62,7 @@ impl<'a> Context<'a> {
             has_format: format.is_some(),
             output_path: output.filter(|path| path != Path::new("-")),
             options: Options { dict, table, keyring, root, trust_dict, ..Options::default() },
-            threads: threads.map_or_else(crate::parallel::default_threads, usize::from),
+            threads: threads.map_or_else(crate::support::parallel::default_threads, usize::from),
             verbatim,
             console,
             keyring_path,

@@ -3,10 +3,10 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::Context;
-use crate::ddl::create_table;
-use crate::dictionary::Input;
-use crate::error::{Error, Result};
+use crate::catalog::dictionary::Input;
 use crate::output::Format;
+use crate::sql::ddl::create_table;
+use crate::support::error::{Error, Result};
 
 /// Print the CREATE TABLE that makes a table, as SHOW CREATE TABLE does
 #[derive(clap::Args)]

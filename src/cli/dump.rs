@@ -3,9 +3,10 @@ use std::path::PathBuf;
 
 use super::row_options::{RowOptions, page_range};
 use super::{Context, dump_folder};
-use crate::error::Result;
+use crate::catalog::open::OpenTable;
+use crate::jobs::rows::Scan;
 use crate::output::Output;
-use crate::rows::{OpenTable, Scan};
+use crate::support::error::Result;
 
 /// Print a table's rows, and the format in which each is stored
 #[derive(clap::Args)]

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::{Context, dump};
-use crate::dictionary::{Definition, file_name};
-use crate::error::{Error, Result};
-use crate::folder;
-use crate::rows::Files;
-use crate::text::counted;
+use crate::catalog::dictionary::{Definition, file_name};
+use crate::catalog::folder;
+use crate::catalog::open::Files;
+use crate::support::error::{Error, Result};
+use crate::support::text::counted;
 
 /// Most file systems take 255 bytes.
 const LONGEST_STEM: usize = 200;

@@ -4,14 +4,14 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::Context;
-use crate::btree::{BTree, Location, Step};
-use crate::dictionary::sdi;
-use crate::error::{Error, Result};
+use crate::catalog::dictionary::sdi;
+use crate::catalog::open::Files;
+use crate::format::page::types;
+use crate::format::record::Records;
 use crate::output::{self, Format, Part, labelled_parts, page_parts};
-use crate::page::types;
-use crate::record::Records;
-use crate::rows::Files;
-use crate::tablespace::{PageBuf, Tablespace};
+use crate::storage::btree::{BTree, Location, Step};
+use crate::storage::tablespace::{PageBuf, Tablespace};
+use crate::support::error::{Error, Result};
 
 /// Show a page's bytes, coloured by field, with each record's version in the margin
 #[derive(clap::Args)]

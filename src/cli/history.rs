@@ -4,12 +4,12 @@ use anstyle::Style;
 use serde_json::json;
 
 use super::Context;
-use crate::dictionary::Input;
-use crate::error::Result;
-use crate::history::{self, Tallies};
+use crate::catalog::dictionary::Input;
+use crate::jobs::history::{self, Tallies};
+use crate::model::schema::{Table, row_version_limit};
 use crate::output::Format;
-use crate::schema::{Table, row_version_limit};
-use crate::text::{counted, quoted_name};
+use crate::support::error::Result;
+use crate::support::text::{counted, quoted_name};
 
 /// Show how instant DDL changed a table, and what old data is still on disk
 #[derive(clap::Args)]

@@ -3,7 +3,7 @@
 use clap::CommandFactory;
 
 use super::{Cli, Context};
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 /// Print a completion script for a shell
 #[derive(clap::Args)]

@@ -22,10 +22,10 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use context::{Common, Context};
 
-use crate::error::Result;
 use crate::output::{Console, remove_unfinished_files};
-use crate::tablespace::exit_on_lost_pages;
-use crate::text::printable;
+use crate::storage::tablespace::exit_on_lost_pages;
+use crate::support::error::Result;
+use crate::support::printable::printable;
 
 /// Reads MySQL's InnoDB .ibd files offline: rows, row versions, deleted rows, damage and ALTER TABLE plans
 #[derive(Parser)]

@@ -6,12 +6,12 @@ use serde_json::json;
 
 use super::Context;
 use super::hexdump::named_page;
-use crate::error::Result;
-use crate::inventory::{self, PageFacts};
+use crate::catalog::open::Files;
+use crate::format::page::types;
+use crate::jobs::inventory::{self, PageFacts};
 use crate::output::{DIM, ERROR, Format, Output, PALETTE, Report, page_parts};
-use crate::page::types;
-use crate::rows::Files;
-use crate::tablespace::{Integrity, Tablespace};
+use crate::storage::tablespace::{Integrity, Tablespace};
+use crate::support::error::Result;
 
 /// Show what is on each page of a file
 #[derive(clap::Args)]
@@ -84,7 +84,8 @@ impl Inventory<'_> {
         })?;
         console.end_progress();
         if damaged > 0 {
-            let error = crate::Error::new(format!("damaged pages: {damaged}")).in_file(&self.space.path);
+            let error =
+                crate::support::error::Error::new(format!("damaged pages: {damaged}")).in_file(&self.space.path);
             console.warn(&error.hint("`ibdinspect check` says what is wrong with each"));
         }
         self.context.warn_if_changed(self.space.check_unchanged());
@@ -173,7 +174,10 @@ impl Inventory<'_> {
             return Ok(());
         }
         output.end_line()?;
-        output.line(DIM, format!("{:>8}  each mark is {}", "page", crate::text::counted(per_mark.into(), "page")))?;
+        output.line(
+            DIM,
+            format!("{:>8}  each mark is {}", "page", crate::support::text::counted(per_mark.into(), "page")),
+        )?;
         for (line, marks) in marks.chunks(MAP_WIDTH).enumerate() {
             output.text(Style::new(), format!("{:>8}  ", line * MAP_WIDTH * per_mark as usize))?;
             for (group, _) in marks.iter().filter_map(|counts| counts.iter().max_by_key(|(_, count)| **count)) {

@@ -2,10 +2,11 @@ use std::path::PathBuf;
 
 use super::Context;
 use super::row_options::RowOptions;
-use crate::error::Result;
+use crate::catalog::open::OpenTable;
+use crate::jobs::recover;
+use crate::jobs::rows::Scan;
 use crate::output::Output;
-use crate::recover;
-use crate::rows::{OpenTable, Scan};
+use crate::support::error::Result;
 
 /// Print the deleted rows that can still be read
 #[derive(clap::Args)]

@@ -5,9 +5,10 @@ use std::ops::Range;
 use jiff::tz::{Offset, TimeZone};
 
 use super::Context;
-use crate::error::{Error, Result};
+use crate::catalog::open::OpenTable;
+use crate::jobs::rows::Scan;
 use crate::output::{self, Format, Limit, Output, Selection};
-use crate::rows::{OpenTable, Scan};
+use crate::support::error::{Error, Result};
 
 #[derive(clap::Args)]
 pub(super) struct RowOptions {

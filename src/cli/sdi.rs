@@ -5,10 +5,10 @@ use serde::Serializer as _;
 use serde_json::{Serializer, Value, json};
 
 use super::Context;
-use crate::dictionary::sdi;
-use crate::error::{Error, Result};
+use crate::catalog::dictionary::sdi;
 use crate::output::{Format, Output};
-use crate::text::is_unprintable;
+use crate::support::error::{Error, Result};
+use crate::support::printable::is_unprintable;
 
 /// Print a file's raw dictionary: the same JSON value as ibd2sdi
 #[derive(clap::Args)]

@@ -3,14 +3,14 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::Context;
-use crate::btree::Location;
-use crate::dictionary::{self, Input, file_name};
-use crate::error::{Error, Result};
-use crate::folder;
+use crate::catalog::dictionary::{self, Input, file_name};
+use crate::catalog::folder;
+use crate::catalog::open::{Files, partition_name, partition_of};
+use crate::model::schema::{Origin, Partition, RowFormat, Table, row_version_limit, version_text};
 use crate::output::Format;
-use crate::rows::{Files, partition_name, partition_of};
-use crate::schema::{Origin, Partition, RowFormat, Table, row_version_limit, version_text};
-use crate::tablespace::Tablespace;
+use crate::storage::btree::Location;
+use crate::storage::tablespace::Tablespace;
+use crate::support::error::{Error, Result};
 
 /// List the tables in files and folders, with the row versions that each has used
 #[derive(clap::Args)]

@@ -6,13 +6,13 @@ use anstyle::{AnsiColor, Style};
 use jiff::tz::TimeZone;
 
 use super::style::{DIM, PALETTE};
-use crate::btree::Reference;
-use crate::page::fsp::*;
-use crate::page::index::*;
-use crate::page::*;
-use crate::record::{Content, Field, Fields, Span};
-use crate::schema::{Column, ColumnType, InstantDefault};
-use crate::value::{self, Buffer};
+use crate::format::page::fsp::*;
+use crate::format::page::index::*;
+use crate::format::page::*;
+use crate::format::record::{Content, Field, Fields, Span};
+use crate::model::schema::{Column, ColumnType, InstantDefault};
+use crate::model::value::{self, Buffer};
+use crate::storage::btree::Reference;
 
 const LENGTHS: Style = AnsiColor::BrightBlue.on_default();
 const NULLS: Style = AnsiColor::BrightMagenta.on_default();

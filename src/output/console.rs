@@ -10,9 +10,9 @@ use anstyle::Style;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use super::style::{BOLD, ERROR, WARNING};
-use crate::error::Error;
-use crate::finding::Finding;
-use crate::text::printable;
+use crate::support::error::Error;
+use crate::support::finding::Finding;
+use crate::support::printable::printable;
 
 /// Quick work shows no bar.
 const BAR_DELAY: Duration = Duration::from_millis(300);

@@ -9,8 +9,8 @@ use std::sync::{Mutex, Once};
 use anstyle::Style;
 use tempfile::TempPath;
 
-use crate::error::{Error, Result};
-use crate::text::printable;
+use crate::support::error::{Error, Result};
+use crate::support::printable::printable;
 
 /// The file being written, for the signal handlers to remove.
 static UNFINISHED: Mutex<Option<PathBuf>> = Mutex::new(None);
@@ -62,7 +62,7 @@ impl Output {
                 return refuse("the output would overwrite an input");
             } else if existing.is_dir() {
                 return refuse("the output is a folder");
-            } else if is_servers || (existing.is_file() && crate::folder::holds_tables(path)) {
+            } else if is_servers || (existing.is_file() && crate::catalog::folder::holds_tables(path)) {
                 return refuse("the output would overwrite a table's file");
             }
             #[cfg(unix)]

@@ -3,9 +3,9 @@
 use jiff::tz::TimeZone;
 
 use super::{Format, Selection};
-use crate::charset::{Charset, Fidelity};
-use crate::schema::{Column, ColumnType};
-use crate::value::{self, Buffer, Family, Invalid, Scalar, Stored};
+use crate::model::charset::{Charset, Fidelity};
+use crate::model::schema::{Column, ColumnType};
+use crate::model::value::{self, Buffer, Family, Invalid, Scalar, Stored};
 
 /// Output, with counts of what the user should be told about it.
 #[derive(Default)]

@@ -8,9 +8,9 @@ use super::dialect::{Dialect, Text, starts_formula};
 use super::escape::{GROWTH, is_utf8, with_vectors};
 use super::program::{Block, Operation, Program, Step};
 use super::{Format, Selection};
-use crate::record::{Content, Layout, Span};
-use crate::rows::Visit;
-use crate::value::{Append, Buffer, Invalid, Scalar, Short, Stored, Window};
+use crate::format::record::{Content, Layout, Span};
+use crate::jobs::rows::Visit;
+use crate::model::value::{Append, Buffer, Invalid, Scalar, Short, Stored, Window};
 
 /// The bytes from a value's start that the loop reads without further checks. No scalar is longer.
 const HEAD: usize = 32;

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{i8x32, u8x32};
 
 use super::Format;
-use crate::value::{Append, Buffer, Short, Stored, escape_for_json, escape_for_sql};
+use crate::model::value::{Append, Buffer, Short, Stored, escape_for_json, escape_for_sql};
 
 const BLOCK: usize = 32;
 /// The longest escape, JSON's `\u001f`.
@@ -163,7 +163,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::value::tests::{seeded, written};
+    use crate::model::value::tests::{seeded, written};
 
     #[test]
     fn judges_utf8_as_the_standard_library_does() {

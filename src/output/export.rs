@@ -4,12 +4,13 @@ use super::dialect::{Dialect, Text};
 use super::encode::{Encoder, Run};
 use super::piecewise::{self, Pieces};
 use super::{Console, Format, Limit, Output, Selection, extras};
-use crate::error::Result;
-use crate::parallel::Turn;
-use crate::rows::{Batch, Row, Scan, Visit};
-use crate::schema::Table;
-use crate::text::{counted, printable, quoted_name};
-use crate::value::Buffer;
+use crate::jobs::rows::{Batch, Row, Scan, Visit};
+use crate::model::schema::Table;
+use crate::model::value::Buffer;
+use crate::support::error::Result;
+use crate::support::parallel::Turn;
+use crate::support::printable::printable;
+use crate::support::text::{counted, quoted_name};
 
 /// An INSERT ends once it is this long. With its last row it stays below 5.7's packet of 4 MiB.
 const STATEMENT_SIZE: usize = 512 << 10;
@@ -136,7 +137,7 @@ fn opening(table: &Table, dialect: Dialect<'_>, selection: &Selection) -> Text {
             out.bytes
                 .extend(format!("-- Rows of {}, read by ibdinspect\n{SQL_SETTINGS}", printable(&table.full_name())));
             out.bytes.extend(if selection.ddl {
-                format!("\n{};\n\n", crate::ddl::create_table(table))
+                format!("\n{};\n\n", crate::sql::ddl::create_table(table))
             } else {
                 "\n".into()
             });

@@ -3,8 +3,8 @@
 use serde_json::{Value, json};
 
 use super::Selection;
-use crate::record::Source;
-use crate::rows::Row;
+use crate::format::record::Source;
+use crate::jobs::rows::Row;
 
 /// The keys of `_record`. Other formats have a column for each, with `_` before it.
 pub(super) fn meta_keys(selection: &Selection) -> impl Iterator<Item = &'static str> {

@@ -5,8 +5,8 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::Output;
 use super::style::{BOLD, DIM};
-use crate::error::Result;
-use crate::text::printable;
+use crate::support::error::Result;
+use crate::support::printable::printable;
 
 const ROWS_PER_BLOCK: usize = 200;
 const BYTES_PER_BLOCK: usize = 1 << 20;

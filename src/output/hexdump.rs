@@ -5,9 +5,9 @@ use anstyle::Style;
 use super::anatomy::{LEGEND, record_parts};
 use super::style::{BOLD, DIM};
 use super::{Output, Part};
-use crate::error::Result;
-use crate::page::Page;
-use crate::record::Fields;
+use crate::format::page::Page;
+use crate::format::record::Fields;
+use crate::support::error::Result;
 
 const LINE: usize = 16;
 /// A narrower terminal loses some spacing, so that the margin still fits.

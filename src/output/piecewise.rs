@@ -4,12 +4,12 @@
 use super::dialect::{Dialect, Text, has_substitutes, starts_formula};
 use super::encode::Encoder;
 use super::{Format, extras};
-use crate::charset::{Charset, Fidelity};
-use crate::error::Result;
-use crate::finding::{Finding, Kind};
-use crate::record::Content;
-use crate::rows::{Cell, Row};
-use crate::value::{self, Buffer, Family};
+use crate::format::record::Content;
+use crate::jobs::rows::{Cell, Row};
+use crate::model::charset::{Charset, Fidelity};
+use crate::model::value::{self, Buffer, Family};
+use crate::support::error::Result;
+use crate::support::finding::{Finding, Kind};
 
 /// A row with more off-page bytes than this is written in pieces, so that only its stored form is ever whole.
 const LARGE_ROW: usize = 512 << 10;
@@ -187,7 +187,7 @@ impl Pieces {
 /// Writes what stands round a large value, and keeps the value for later.
 fn set_aside(
     dialect: Dialect<'_>,
-    column: &crate::schema::Column,
+    column: &crate::model::schema::Column,
     mut bytes: Vec<u8>,
     large: &mut Vec<Large>,
     out: &mut Text,

@@ -3,9 +3,9 @@
 
 use super::dialect::{Dialect, Text};
 use super::{Format, Selection};
-use crate::record::{Layout, Source};
-use crate::schema::{Column, InstantDefault};
-use crate::value::{Family, Scalar, SmallDecimal, Stored};
+use crate::format::record::{Layout, Source};
+use crate::model::schema::{Column, InstantDefault};
+use crate::model::value::{Family, Scalar, SmallDecimal, Stored};
 
 const BLOCK: usize = 32;
 /// An ENUM with more members has its text made for each row.

@@ -9,8 +9,8 @@ use super::extras::flat;
 use super::grid::{Cell, Grid};
 use super::style::BOLD;
 use super::{Console, Format, Output};
-use crate::error::{Error, Result};
-use crate::text::printable;
+use crate::support::error::{Error, Result};
+use crate::support::printable::printable;
 
 /// A longer table is printed in parts, so that memory stays bounded.
 const ROWS_PER_TABLE: usize = 5000;

@@ -6,11 +6,11 @@ use super::anatomy::{Part, record_parts};
 use super::grid::{Cell, Grid};
 use super::style::{BOLD, DIM, PALETTE, WARNING};
 use super::{Console, Limit, Output, Selection, extras};
-use crate::error::Result;
-use crate::finding::{Finding, Kind};
-use crate::record::Source;
-use crate::rows::{self, Row, Scan};
-use crate::value::{self, Buffer};
+use crate::format::record::Source;
+use crate::jobs::rows::{self, Row, Scan};
+use crate::model::value::{self, Buffer};
+use crate::support::error::Result;
+use crate::support::finding::{Finding, Kind};
 
 /// A job hands over its rows once they take this much.
 const BUFFERED: usize = 256 << 10;

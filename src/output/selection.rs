@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use jiff::tz::TimeZone;
 
-use crate::rows::Scan;
+use crate::jobs::rows::Scan;
 
 #[derive(Default)]
 pub(crate) struct Selection {

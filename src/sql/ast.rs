@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::schema::{Check, Declaration, Generated, Index, Partition, Table};
+use crate::model::schema::{Check, Declaration, Generated, Index, Partition, Table};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TableName {

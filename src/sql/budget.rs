@@ -1,8 +1,8 @@
 //! A bound on the work that a script can ask for.
 
-use crate::error::{Error, Result, bail};
-use crate::schema::{Column, ColumnDefault, EngineAttributes, Table};
-use crate::text::quoted_name;
+use crate::model::schema::{Column, ColumnDefault, EngineAttributes, Table};
+use crate::support::error::{Error, Result, bail};
+use crate::support::text::quoted_name;
 
 /// How many columns, keys and partitions a script may make or remake in all. A short statement can copy a large
 /// table, so the script's own length is no bound.

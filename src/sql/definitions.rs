@@ -6,10 +6,10 @@ use super::apply::{Dialect, Verdict, actions, apply, rename, resolve_encoding};
 use super::ast::{Action, Clause, Statement, StatementKind, TableBody, TableName};
 use super::budget::Budget;
 use super::script::Script;
-use crate::charset::Collation;
-use crate::error::Result;
-use crate::schema::{Column, ColumnType, Origin, Table};
-use crate::text::utf8_bytes;
+use crate::model::charset::Collation;
+use crate::model::schema::{Column, ColumnType, Origin, Table};
+use crate::support::error::Result;
+use crate::support::text::utf8_bytes;
 
 /// The databases that a script has made, and the one in use.
 #[derive(Default)]

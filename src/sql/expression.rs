@@ -4,7 +4,7 @@ use super::ast::PartitionScheme;
 use super::lexer::{Kind, Lexer, Token};
 use super::parse::Parser;
 use super::script::{ANY_VERSION, MAX_TOKENS};
-use crate::error::{Result, bail};
+use crate::support::error::{Result, bail};
 
 /// Words of the expression grammar that are no operators. A column may have some of these names too.
 const KEYWORDS: &str = "NULL TRUE FALSE UNKNOWN BINARY INTERVAL ESCAPE SOUNDS MEMBER OF BOTH LEADING TRAILING DATE TIME \

@@ -1,6 +1,6 @@
 //! SQL text as tokens. It works on bytes, because a dump's string literals may hold anything.
 
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {

@@ -3,6 +3,7 @@
 mod apply;
 pub(crate) mod ast;
 mod budget;
+pub(crate) mod ddl;
 mod definitions;
 mod expression;
 mod lexer;

@@ -3,7 +3,7 @@
 use super::ast::{Statement, StatementKind};
 use super::lexer::{Kind, Lexer, Token, error_at, line_breaks};
 use super::parse::Parser;
-use crate::error::{Error, Result};
+use crate::support::error::{Error, Result};
 
 /// The most tokens in a statement that is parsed. Others, such as a dump's INSERTs, may be of any length.
 pub(super) const MAX_TOKENS: usize = 1_000_000;

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::Context;
-use crate::error::{Error, Result};
+use crate::jobs::plan::{self, Algorithm, Plan, Reason, Way};
+use crate::model::schema::version_text;
 use crate::output::Format;
-use crate::plan::{self, Algorithm, Plan, Reason, Way};
-use crate::schema::version_text;
-use crate::text::read_file;
+use crate::support::error::{Error, Result};
+use crate::support::text::read_file;
 
 /// Predict whether an ALTER TABLE is instant, rebuilds the table, or blocks writes
 #[derive(clap::Args)]

@@ -3,10 +3,10 @@
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
-use crate::error::Result;
+use crate::jobs::plan::{Algorithm, Plan, Way};
 use crate::output::{BOLD, DIM, ERROR, Output, WARNING};
-use crate::plan::{Algorithm, Plan, Way};
-use crate::text::printable;
+use crate::support::error::Result;
+use crate::support::printable::printable;
 
 fn style(way: Option<Way>) -> Style {
     match way {

@@ -3,15 +3,15 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use crate::btree::BTree;
+use crate::catalog::dictionary::{self, ASSUMED_SERVER, Input};
+use crate::catalog::open::Files;
 use crate::cli::Context;
-use crate::dictionary::{self, ASSUMED_SERVER, Input};
-use crate::error::{Error, Result};
-use crate::plan::{Facts, Subject};
-use crate::rows::Files;
-use crate::schema::{Origin, Table, version_text};
-use crate::tablespace::Integrity;
-use crate::text::read_file;
+use crate::jobs::plan::{Facts, Subject};
+use crate::model::schema::{Origin, Table, version_text};
+use crate::storage::btree::BTree;
+use crate::storage::tablespace::Integrity;
+use crate::support::error::{Error, Result};
+use crate::support::text::read_file;
 
 /// What a file from before 8.0 is taken for where no `.frm` tells its server.
 const ASSUMED_LEGACY_SERVER: u32 = 50744;

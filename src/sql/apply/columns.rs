@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::declare::{declared_column, declared_default, promote_first_timestamp};
 use super::types::convert;
 use super::{Editor, Lineage, Removal, Verdict, actions, is_declared, refuse, same_name};
-use crate::schema::{Column, ColumnDefault, Hidden, MAX_COLUMNS};
+use crate::model::schema::{Column, ColumnDefault, Hidden, MAX_COLUMNS};
 use crate::sql::ast::{Action, ColumnEdit, ColumnSpec, Position};
 
 type Placed<'a> = (Column, Lineage<'a>);

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{Editor, Lineage, Removal, Verdict, actions, refuse, same_name};
-use crate::schema::{Check, ForeignKey, Index, IndexKind, Origin};
+use crate::model::schema::{Check, ForeignKey, Index, IndexKind, Origin};
 use crate::sql::Expression;
 use crate::sql::ast::{Action, ForeignKeySpec};
 

@@ -2,10 +2,10 @@
 
 use super::types::typed_column;
 use super::{Dialect, Verdict};
-use crate::charset::Collation;
-use crate::ddl::{current_timestamp, null_default, quoted_text};
-use crate::schema::{Column, ColumnDefault, ColumnType, Declaration, Hidden};
+use crate::model::charset::Collation;
+use crate::model::schema::{Column, ColumnDefault, ColumnType, Declaration, Hidden};
 use crate::sql::ast::{ColumnSpec, DefaultSpec};
+use crate::sql::ddl::{current_timestamp, null_default, quoted_text};
 
 pub(super) fn declared_column(spec: &ColumnSpec, inherited: &'static Collation, dialect: Dialect) -> Verdict<Column> {
     let mut column = typed_column(&spec.name, &spec.data_type, inherited, dialect)?;

@@ -1,7 +1,7 @@
 //! Indexes carried over, added, named and sorted as the server does it.
 
 use super::{Editor, Lineage, Removal, Verdict, actions, refuse, same_name};
-use crate::schema::{
+use crate::model::schema::{
     Column, ColumnDefault, ColumnType, Generated, Hidden, Index, IndexKind, KeyPart, MAX_COLUMNS, MAX_KEY_PARTS,
     MAX_KEYS, Table,
 };

@@ -16,8 +16,8 @@ pub(crate) use options::rename;
 pub(crate) use types::resolve_encoding;
 
 use super::ast::{Action, Clause, ColumnSpec};
-use crate::charset::Collation;
-use crate::schema::{Column, Hidden, Table};
+use crate::model::charset::Collation;
+use crate::model::schema::{Column, Hidden, Table};
 
 /// Why the server rejects a statement.
 #[derive(Debug, Clone, PartialEq, Eq)]

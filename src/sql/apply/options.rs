@@ -1,9 +1,9 @@
 //! Table options, the default character set, and the table's name.
 
 use super::{Editor, Verdict, actions, refuse, resolve_encoding};
-use crate::ddl::quoted_text;
-use crate::schema::{RowFormat, Table, TableOptions};
+use crate::model::schema::{RowFormat, Table, TableOptions};
 use crate::sql::ast::{Action, Encoding, TableName};
+use crate::sql::ddl::quoted_text;
 
 /// The options that `TableOptions::others` keeps, in the order of SHOW CREATE TABLE.
 const OTHERS: [&str; 14] = [

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{Editor, Verdict, actions, refuse};
-use crate::schema::{MAX_PARTITIONS, Partition, Partitioning};
+use crate::model::schema::{MAX_PARTITIONS, Partition, Partitioning};
 use crate::sql::ast::{Action, PartitionChange};
 use crate::sql::parse::with_default_subpartitions;
 

@@ -1,10 +1,10 @@
 //! A written data type as the type that the server makes of it.
 
 use super::{Dialect, Verdict, refuse};
-use crate::charset::{Charset, Collation};
-use crate::ddl::quoted_text;
-use crate::schema::{Column, ColumnType};
+use crate::model::charset::{Charset, Collation};
+use crate::model::schema::{Column, ColumnType};
 use crate::sql::ast::{Encoding, TypeSpec};
+use crate::sql::ddl::quoted_text;
 
 const BLOB_SIZES: [&str; 4] = ["tiny", "", "medium", "long"];
 const MAX_VARCHAR_BYTES: u64 = 65_535;

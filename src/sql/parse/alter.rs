@@ -1,8 +1,8 @@
 //! The clauses of ALTER TABLE.
 
 use super::{MAX_ITEMS, Parser};
-use crate::error::Result;
 use crate::sql::ast::{Action, Algorithm, Clause, ColumnEdit, DefaultSpec, Lock};
+use crate::support::error::Result;
 
 impl Parser<'_> {
     pub(super) fn alter_clauses(&mut self) -> Result<Vec<Clause>> {

@@ -1,10 +1,10 @@
 //! A column's definition, which CREATE TABLE and ALTER TABLE share.
 
 use super::Parser;
-use crate::error::Result;
-use crate::schema::{EngineAttributes, Generated, Index, IndexKind};
+use crate::model::schema::{EngineAttributes, Generated, Index, IndexKind};
 use crate::sql::ast::{Action, ColumnSpec, DefaultSpec, KeySpec, Position, TypeSpec};
 use crate::sql::lexer::Kind;
+use crate::support::error::Result;
 
 /// A column, and the keys and checks that were written with it.
 pub(super) struct ColumnDefinition {

@@ -1,9 +1,9 @@
 //! Indexes, foreign keys and checks.
 
 use super::Parser;
-use crate::error::Result;
-use crate::schema::{Check, Index, IndexKind};
+use crate::model::schema::{Check, Index, IndexKind};
 use crate::sql::ast::{Action, ForeignKeySpec, KeyPartSpec, KeySource, KeySpec};
+use crate::support::error::Result;
 
 impl Parser<'_> {
     /// One item of CREATE TABLE's list: a column, a key or a constraint.

@@ -13,9 +13,9 @@ pub(super) use partition::with_default_subpartitions;
 use super::ast::{Action, Clause, TableName};
 use super::lexer::{Kind, Token, error_at};
 use super::reserved::is_reserved;
-use crate::error::{Error, Result};
-use crate::schema::{MAX_NAME_BYTES, version_text};
-use crate::text::quoted_name;
+use crate::model::schema::{MAX_NAME_BYTES, version_text};
+use crate::support::error::{Error, Result};
+use crate::support::text::quoted_name;
 
 /// How deep brackets may nest in an expression or a partition's values. The server's parser stops below this.
 const MAX_NESTING: usize = 50_000;

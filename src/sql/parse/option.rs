@@ -1,9 +1,9 @@
 //! Table options.
 
 use super::Parser;
-use crate::error::Result;
 use crate::sql::ast::{Action, Encoding};
 use crate::sql::lexer::Kind;
+use crate::support::error::Result;
 
 #[derive(Clone, Copy)]
 enum Value {

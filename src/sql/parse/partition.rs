@@ -1,10 +1,10 @@
 //! PARTITION BY, and the clauses of ALTER TABLE that work on partitions.
 
 use super::Parser;
-use crate::ddl::in_version_comment;
-use crate::error::Result;
-use crate::schema::{MAX_PARTITIONS, Partition};
+use crate::model::schema::{MAX_PARTITIONS, Partition};
 use crate::sql::ast::{Action, PartitionChange, PartitionFunction, PartitionMethod, PartitionScheme};
+use crate::sql::ddl::in_version_comment;
+use crate::support::error::Result;
 
 impl Parser<'_> {
     pub(in crate::sql) fn partition_scheme(&mut self) -> Result<PartitionScheme> {

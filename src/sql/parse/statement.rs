@@ -1,10 +1,10 @@
 //! Whole statements.
 
 use super::{MAX_ITEMS, Parser};
-use crate::error::Result;
-use crate::schema::Index;
+use crate::model::schema::Index;
 use crate::sql::ast::{Action, Clause, Encoding, StatementKind, TableBody, TableName};
 use crate::sql::lexer::{Kind, Token};
+use crate::support::error::Result;
 
 impl Parser<'_> {
     pub(in crate::sql) fn statement(&mut self) -> Result<StatementKind> {

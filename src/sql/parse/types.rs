@@ -1,9 +1,9 @@
 //! Data types, with all their synonyms.
 
 use super::Parser;
-use crate::error::Result;
 use crate::sql::ast::TypeSpec;
 use crate::sql::lexer::Kind;
+use crate::support::error::Result;
 
 /// Each type and its other spellings. Where one phrase starts another, the longer comes first.
 const TYPES: &[(&str, &[&str])] = &[

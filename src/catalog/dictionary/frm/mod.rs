@@ -1,0 +1,159 @@
+//! The `.frm` file of MySQL 5.0 to 5.7, turned into a table.
+//!
+//! In order it holds a header, the keys, a record of the defaults, an extra section of options, and the columns.
+
+mod column;
+mod extra;
+mod key;
+mod layout;
+mod partition;
+mod reader;
+mod type_text;
+
+use super::json::options::row_format;
+use crate::model::charset::Collation;
+use crate::model::schema::{Origin, Table, version_text};
+use crate::support::error::{Error, Result, bail};
+use layout::{form, header};
+use reader::Reader;
+
+const TABLE_MAGIC: &[u8] = &[0xFE, 0x01];
+const VIEW_MAGIC: &[u8] = b"TYPE=VIEW\n";
+
+// `legacy_db_type`.
+const DB_TYPE_INNODB: usize = 12;
+const DB_TYPE_PARTITION: usize = 20;
+
+/// Whether the file starts as the `.frm` of a table or a view does.
+pub(crate) fn is_frm(bytes: &[u8]) -> bool {
+    // A tablespace starts with a checksum, which may match the magic number; its page number 0 comes next.
+    let is_table = bytes.starts_with(TABLE_MAGIC) && bytes.get(4..8).is_none_or(|page_number| page_number != [0; 4]);
+    is_table || bytes.starts_with(VIEW_MAGIC)
+}
+
+/// `name` is the table's, which only the file's name holds.
+pub(crate) fn table(bytes: &[u8], name: &str) -> Result<Table> {
+    if bytes.starts_with(VIEW_MAGIC) {
+        bail!("it defines a view, which stores no rows");
+    }
+    if !is_frm(bytes) {
+        bail!("it is not a .frm file");
+    }
+    let head = Reader::at(bytes, 0, "header").section(header::SIZE, "header")?;
+    check_server(head)?;
+
+    let keys_length = match head.field(header::KEYS_LENGTH)? {
+        0xFFFF => head.field(header::LONG_KEYS_LENGTH)?,
+        length => length,
+    };
+    let mut body = Reader::at(bytes, head.field(header::KEYS_OFFSET)?, "keys");
+    let keys = body.section(keys_length, "keys")?;
+    let defaults = body.section(head.field(header::RECORD_LENGTH)?, "defaults")?;
+    let mut extra = body.section(head.field(header::EXTRA_LENGTH)?, "options")?;
+    let start = extra::start(&mut extra, head)?;
+    check_engine(head, &start.engine)?;
+
+    let collation = collation(head.field(header::COLLATION_HIGH)?, head.field(header::COLLATION_LOW)?)?;
+    let mut table = Table::new(name.to_owned(), Origin::Frm, collation);
+    table.mysql_version = head.field(header::MYSQL_VERSION)? as u32;
+    table.row_format = row_format(head.field(header::ROW_TYPE)? as u64);
+    let form_offset = Reader::at(bytes, header::SIZE + head.field(header::FORM_NAMES_LENGTH)?, "header").number(4)?;
+    let mut rest = Reader::at(bytes, form_offset, "columns");
+    let form = rest.section(form::SIZE, "columns")?;
+    table.columns = column::columns(head, form, rest, defaults)?;
+    table.indexes = key::indexes(keys, &table.columns, &mut extra)?;
+    extra::read_options(&mut table, head, form, extra, &start)?;
+    if !start.partition_clause.is_empty() {
+        table.partitioning = Some(partition::partitioning(start.partition_clause)?);
+    }
+    table.add_engine_columns();
+    Ok(table)
+}
+
+fn check_server(head: Reader) -> Result<()> {
+    let (frm_version, mysql_version) = (head.field(header::FRM_VERSION)?, head.field(header::MYSQL_VERSION)? as u32);
+    if mysql_version >= 100_000 {
+        let error = Error::new(format!("MariaDB {} wrote it, which is not supported", version_text(mysql_version)));
+        return Err(error.hint("Read the table with a MariaDB server"));
+    }
+    match frm_version {
+        ..9 => bail!("it is a .frm from before MySQL 4.1, which is not supported"),
+        9 | 10 => Ok(()),
+        _ => bail!("it is a .frm of version {frm_version}, which MySQL never wrote"),
+    }
+}
+
+fn check_engine(head: Reader, name: &str) -> Result<()> {
+    let code = match head.field(header::ENGINE)? {
+        DB_TYPE_PARTITION => head.field(header::PARTITION_ENGINE)?,
+        code => code,
+    };
+    let engine = match (code, name) {
+        (DB_TYPE_INNODB, _) => return Ok(()),
+        _ if name.eq_ignore_ascii_case("InnoDB") => return Ok(()),
+        (6, _) => "MEMORY".to_owned(),
+        (9, _) => "MyISAM".to_owned(),
+        (14, _) => "NDB".to_owned(),
+        (16, _) => "ARCHIVE".to_owned(),
+        (_, "" | "partition") => format!("number {code}"),
+        _ => name.to_owned(),
+    };
+    bail!("the table's engine is {engine}, not InnoDB")
+}
+
+fn collation(high: usize, low: usize) -> Result<&'static Collation> {
+    let id = (high << 8 | low) as u64;
+    Collation::with_id(id).ok_or_else(|| Error::new(format!("collation {id} is not one of MySQL's own")))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::model::value::tests::seeded;
+
+    fn fixture(name: &str) -> Vec<u8> {
+        std::fs::read(format!("{}/fixtures/ddl/legacy/{name}.frm", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    }
+
+    #[test]
+    fn names_partitions_as_the_server_names_their_files() {
+        let leaves = |name| {
+            let partitions = table(&fixture(name), name).unwrap().partitioning.unwrap().partitions;
+            partitions.into_iter().map(|leaf| leaf.subpartition.unwrap_or(leaf.name)).collect::<Vec<_>>()
+        };
+        assert_eq!(leaves("by_hash"), ["p0"]);
+        assert_eq!(leaves("by_old_key"), ["p0", "p1"]);
+        assert_eq!(leaves("by_range"), ["select", "b c", "Pz"]);
+        assert_eq!(leaves("sub_counted"), ["p0sp0", "p0sp1", "p1sp0", "p1sp1"]);
+        assert_eq!(leaves("sub_named"), ["s0", "s1", "s2", "s3"]);
+    }
+
+    #[test]
+    fn refuses_a_file_cut_anywhere() {
+        let whole = fixture("computed");
+        assert!((0..whole.len()).all(|length| table(&whole[..length], "t").is_err()));
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn a_damaged_file_gives_an_error_or_keys_in_range(
+            name in prop::sample::select(&["strings", "numbers", "indexes", "computed", "options", "sub_named"][..]),
+            changes in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4),
+        ) {
+            let mut bytes = fixture(name);
+            let used: Vec<usize> = (0..bytes.len()).filter(|at| bytes[*at] != 0).collect();
+            for (place, byte) in changes {
+                bytes[*place.get(&used)] = byte;
+            }
+            if let Ok(table) = table(&bytes, name) {
+                let mut parts = table.indexes.iter().flat_map(|index| &index.parts);
+                prop_assert!(parts.all(|part| part.column < table.columns.len()));
+                prop_assert!(crate::sql::ddl::create_table(&table).starts_with("CREATE TABLE"));
+            }
+        }
+    }
+}

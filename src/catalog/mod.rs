@@ -1,0 +1,7 @@
+//! From the user's paths to tables: their files, and their definitions from each source.
+//!
+//! Uses `storage`, `sql` and the layers below them.
+
+pub(crate) mod dictionary;
+pub(crate) mod folder;
+pub(crate) mod open;

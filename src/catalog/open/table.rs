@@ -1,0 +1,34 @@
+//! A table opened for reading: its definition, and the tree of each partition.
+
+use std::sync::Arc;
+
+use crate::model::schema::Table;
+use crate::storage::btree::BTree;
+use crate::support::error::Result;
+use crate::support::finding::Finding;
+
+pub(crate) struct OpenTable {
+    pub table: Arc<Table>,
+    /// One for each file, in partition order.
+    pub trees: Vec<BTree>,
+    /// Damage met while opening.
+    pub findings: Vec<Finding>,
+    /// What the user should know of the choices made.
+    pub notes: Vec<String>,
+}
+
+impl OpenTable {
+    /// The positions of the columns that a row shows: the user's stored ones.
+    pub fn stored_columns(&self) -> Vec<usize> {
+        let columns = self.table.columns.iter().enumerate();
+        columns.filter(|(_, column)| column.is_users() && !column.is_virtual()).map(|(position, _)| position).collect()
+    }
+
+    pub fn page_count(&self) -> u64 {
+        self.trees.iter().map(|tree| tree.space.page_total()).sum()
+    }
+
+    pub fn check_unchanged(&self) -> Result<()> {
+        self.trees.iter().try_for_each(|tree| tree.space.check_unchanged())
+    }
+}

@@ -1,0 +1,148 @@
+//! The fields that one kind of record stores, and a record's bytes split into them (rem/rec.h).
+
+use super::{BTR_EXTERN_FIELD_REF_SIZE, Misfit, Source};
+use crate::model::value::Check;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Field {
+    /// A position in `Table::columns`.
+    pub column: u16,
+    /// The size of every value; 0 where the record gives a length.
+    pub fixed: u16,
+    /// The greatest length in the record.
+    pub max: u16,
+    pub nullable: bool,
+    /// Whether a length can take two bytes, and the value can be off-page.
+    pub big: bool,
+    /// A key's prefix of a column that is stored whole later on.
+    pub prefix: bool,
+    pub descending: bool,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Content {
+    Inline,
+    #[default]
+    Null,
+    /// The bytes end in a reference to the rest of the value.
+    OffPage,
+}
+
+/// A field's bytes in its page.
+#[derive(Debug, Clone, Copy, Default)]
+#[repr(align(8))]
+pub(crate) struct Span {
+    pub start: u16,
+    pub len: u16,
+    pub content: Content,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Shape {
+    pub fields: Vec<Field>,
+    /// The size of the null bitmap.
+    pub null_bytes: usize,
+    pub version: u8,
+    /// For each of the table's columns, where such a record's value comes from.
+    pub sources: Vec<Source>,
+    /// The fields whose bytes can be invalid, by index.
+    pub(super) checks: Vec<(usize, Check)>,
+}
+
+/// A record's first and past-the-last bytes, and whether it has an off-page field.
+pub(super) type Extent = (usize, usize, bool);
+
+impl Shape {
+    pub fn new(fields: Vec<Field>) -> Self {
+        let null_bytes = fields.iter().filter(|field| field.nullable).count().div_ceil(8);
+        Self { fields, null_bytes, ..Self::default() }
+    }
+
+    /// Splits a COMPACT record. Its null bitmap and then its lengths run backwards from `bitmap_end`.
+    #[inline(always)]
+    pub fn split(&self, heap: &[u8], origin: usize, bitmap_end: usize, spans: &mut [Span]) -> Result<Extent, Misfit> {
+        let byte = |at: usize| heap.get(at).map(|byte| usize::from(*byte)).ok_or(Misfit::OutsideHeap);
+        let mut start = bitmap_end.wrapping_sub(self.null_bytes);
+        let (mut end, mut has_off_page) = (origin, false);
+        // The unread bits of the bitmap's current byte, below a 1 that marks their end.
+        let (mut nulls, mut bitmap) = (1, bitmap_end);
+        let spans = spans.get_mut(..self.fields.len()).ok_or(Misfit::OutsideHeap)?;
+        for (field, span) in self.fields.iter().zip(spans) {
+            if field.nullable {
+                if nulls == 1 {
+                    bitmap = bitmap.wrapping_sub(1);
+                    nulls = byte(bitmap)? | 0x100;
+                }
+                let is_null = nulls & 1 != 0;
+                nulls >>= 1;
+                if is_null {
+                    *span = Span { start: end as u16, len: 0, content: Content::Null };
+                    continue;
+                }
+            }
+            if field.fixed != 0 {
+                *span = Span { start: end as u16, len: field.fixed, content: Content::Inline };
+                end += usize::from(field.fixed);
+                continue;
+            }
+            start = start.wrapping_sub(1);
+            let (mut len, mut content) = (byte(start)?, Content::Inline);
+            if len >= 0x80 && field.big {
+                content = if len & 0x40 != 0 { Content::OffPage } else { Content::Inline };
+                has_off_page |= content == Content::OffPage;
+                start = start.wrapping_sub(1);
+                len = (len & 0x3F) << 8 | byte(start)?;
+            }
+            field.check_length(len, content)?;
+            *span = Span { start: end as u16, len: len as u16, content };
+            end += len;
+        }
+        if end > heap.len() || start > origin { Err(Misfit::OutsideHeap) } else { Ok((start, end, has_off_page)) }
+    }
+
+    /// Splits a REDUNDANT record. The end of each field runs backwards from `ends_end`, in one byte or two.
+    pub(super) fn split_redundant(
+        &self,
+        heap: &[u8],
+        origin: usize,
+        (ends_end, width): (usize, usize),
+        spans: &mut [Span],
+    ) -> Result<Extent, Misfit> {
+        let start = ends_end.checked_sub(width * self.fields.len()).ok_or(Misfit::OutsideHeap)?;
+        let ends = heap.get(start..ends_end).ok_or(Misfit::OutsideHeap)?.rchunks(width);
+        let (mut at, mut has_off_page) = (origin, false);
+        for ((field, span), entry) in self.fields.iter().zip(spans).zip(ends) {
+            let (end, off_page) = match *entry {
+                [high, low] => (usize::from(high & 0x3F) << 8 | usize::from(low), high & 0x40 != 0),
+                _ => (usize::from(entry[0] & 0x7F), false),
+            };
+            let len = (origin + end).checked_sub(at).ok_or(Misfit::Length(field.column))?;
+            let content = match (entry[0] & 0x80 != 0, off_page) {
+                (true, _) => Content::Null,
+                (false, true) => Content::OffPage,
+                (false, false) => Content::Inline,
+            };
+            let fits = if content == Content::Null {
+                field.nullable
+            } else {
+                field.fixed == 0 || len == usize::from(field.fixed)
+            };
+            if !fits || (off_page && !field.big) {
+                return Err(Misfit::Length(field.column));
+            }
+            field.check_length(len, content)?;
+            *span = Span { start: at as u16, len: len as u16, content };
+            at += len;
+            has_off_page |= off_page;
+        }
+        if at > heap.len() { Err(Misfit::OutsideHeap) } else { Ok((start, at, has_off_page)) }
+    }
+}
+
+impl Field {
+    #[inline(always)]
+    fn check_length(&self, len: usize, content: Content) -> Result<(), Misfit> {
+        let fits = if content == Content::OffPage { len >= BTR_EXTERN_FIELD_REF_SIZE } else { len <= self.max.into() };
+        if fits { Ok(()) } else { Err(Misfit::Length(self.column)) }
+    }
+}

@@ -1,0 +1,11 @@
+//! What the commands work out. A job returns data and prints nothing.
+//!
+//! Uses `catalog` and the layers below it.
+
+pub(crate) mod carve;
+pub(crate) mod check;
+pub(crate) mod history;
+pub(crate) mod inventory;
+pub(crate) mod plan;
+pub(crate) mod recover;
+pub(crate) mod rows;
