@@ -4,4 +4,5 @@
 
 pub(crate) mod dictionary;
 pub(crate) mod folder;
+pub(crate) mod objects;
 pub(crate) mod open;

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::dump_folder::{FileNames, make_folder};
 use super::row_options::RowOptions;
-use super::{Context, recover};
+use super::{Context, deleted_rows};
 use crate::catalog::dictionary::Definition;
 use crate::catalog::open::{partition_name, partition_of};
 use crate::jobs::carve::{self, Carved};
@@ -130,7 +130,7 @@ fn carve_from(image: &Arc<MappedFile>, args: &Args, context: &Context<'_>) -> Re
     }
     let table = context.announce(carve::open_table(&carved, options, &args.image)?);
     context.with_output(inputs, |output| match args.deleted {
-        true => recover::print(&table, &args.rows, output, context),
+        true => deleted_rows::print(&table, &args.rows, output, context),
         false => args.rows.print(Scan::new(&table, context.threads), false, output, context),
     })
 }

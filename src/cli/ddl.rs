@@ -17,9 +17,14 @@ Examples:
 pub(super) struct Args {
     /// A tablespace, a dictionary JSON or a .frm
     file: PathBuf,
+    #[command(flatten)]
+    guess: super::guess::GuessOptions,
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    if args.guess.is_set() {
+        return args.guess.ddl(&args.file, context);
+    }
     let table = context.definition_in(Input::open(&args.file, context.options.keyring.as_ref())?, &args.file)?.table;
     if table.is_fulltext_part() {
         let error = Error::new("it holds a part of a FULLTEXT index, which no CREATE TABLE makes");

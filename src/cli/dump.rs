@@ -1,11 +1,13 @@
 use std::ops::Range;
 use std::path::PathBuf;
 
+use super::context::Context;
+use super::dump_folder::ServerOptions;
+use super::dump_index::IndexOptions;
+use super::dump_past::PastOptions;
+use super::dump_request::DumpRequest;
+use super::guess::GuessOptions;
 use super::row_options::{RowOptions, page_range};
-use super::{Context, dump_folder};
-use crate::catalog::open::OpenTable;
-use crate::jobs::rows::Scan;
-use crate::output::Output;
 use crate::support::error::Result;
 
 /// Print a table's rows, and the format in which each is stored
@@ -18,26 +20,39 @@ Examples:
 pub(super) struct Args {
     /// A table's .ibd, all of its partitions' files, or a data directory
     #[arg(required = true, value_name = "FILE")]
-    pub files: Vec<PathBuf>,
+    files: Vec<PathBuf>,
     /// Print only the rows on pages A up to, but without, B
     #[arg(long, value_name = "A..B", value_parser = page_range)]
     pages: Option<Range<u32>>,
     #[command(flatten)]
     rows: RowOptions,
-}
-
-impl Args {
-    pub fn print(&self, table: &OpenTable, output: &mut Output, context: &Context<'_>) -> Result<()> {
-        let scan = Scan::new(table, context.threads).within(self.pages.clone().unwrap_or(0..u32::MAX));
-        self.rows.print(scan, false, output, context)
-    }
+    #[command(flatten)]
+    server: ServerOptions,
+    #[command(flatten)]
+    past: PastOptions,
+    #[command(flatten)]
+    index: IndexOptions,
+    #[command(flatten)]
+    guess: GuessOptions,
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     args.rows.check(context)?;
-    if args.files.iter().any(|path| path.is_dir()) || context.output_path.as_ref().is_some_and(|path| path.is_dir()) {
-        return dump_folder::run(args, context);
+    let request = DumpRequest { paths: &args.files, pages: args.pages.clone(), rows: &args.rows };
+    if args.guess.is_set() {
+        return args.guess.dump(&request, context);
+    }
+    if args.past.is_set() {
+        return args.past.dump(&request, context);
+    }
+    if args.index.is_set() {
+        return args.index.dump(&request, context);
+    }
+    let has_folder = args.files.iter().any(|path| path.is_dir());
+    let writes_folder = context.output_path.as_ref().is_some_and(|path| path.is_dir() || has_folder);
+    if writes_folder || (has_folder && context.options.table.is_none()) {
+        return args.server.dump(&request, context);
     }
     let table = context.open_table(&args.files)?;
-    context.with_output(&args.files, |output| args.print(&table, output, context))
+    context.with_output(&args.files, |output| request.print(&table, output, context))
 }

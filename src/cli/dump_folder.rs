@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::{Context, dump};
+use super::context::Context;
+use super::dump_request::DumpRequest;
 use crate::catalog::dictionary::{Definition, file_name};
 use crate::catalog::folder;
 use crate::catalog::open::Files;
@@ -44,13 +45,22 @@ pub(super) fn make_folder(path: &Path) -> Result<()> {
     std::fs::create_dir_all(path).map_err(|error| Error::from(error).context("cannot make the folder").in_file(path))
 }
 
-pub(super) fn run(args: &dump::Args, context: &Context<'_>) -> Result<()> {
-    let first = args.files.first().map_or(Path::new(""), PathBuf::as_path);
+#[derive(clap::Args)]
+pub(super) struct ServerOptions {}
+
+impl ServerOptions {
+    pub fn dump(&self, request: &DumpRequest<'_>, context: &Context<'_>) -> Result<()> {
+        run(request, context)
+    }
+}
+
+fn run(args: &DumpRequest<'_>, context: &Context<'_>) -> Result<()> {
+    let first = args.paths.first().map_or(Path::new(""), PathBuf::as_path);
     let Some(out) = &context.output_path else {
         let error = Error::new("it is a folder, and its tables need a folder to go to");
         return Err(error.in_file(first).hint("Add -o OUTDIR, or name one table's .ibd file"));
     };
-    let listing = folder::list(&args.files);
+    let listing = folder::list(args.paths);
     listing.errors.iter().for_each(|error| context.console.warn(error));
     if listing.groups.is_empty() {
         return Err(folder::nothing_in(first));

@@ -5,17 +5,26 @@ mod check;
 mod columns;
 mod context;
 mod ddl;
+mod deleted_rows;
 mod dump;
 mod dump_folder;
+mod dump_index;
+mod dump_past;
+mod dump_request;
+mod guess;
 mod hexdump;
 mod history;
+mod logs;
 mod manual;
 mod pages;
 mod plan;
 mod recover;
+mod report;
 mod row_options;
 mod sdi;
 mod tables;
+mod transactions;
+mod undo;
 
 use std::process::ExitCode;
 
@@ -60,6 +69,10 @@ enum Command {
     Check(check::Args),
     Recover(recover::Args),
     Carve(carve::Args),
+    Logs(logs::Args),
+    Transactions(transactions::Args),
+    Undo(undo::Args),
+    Report(report::Args),
     Plan(plan::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),
@@ -78,6 +91,10 @@ fn dispatch(command: &Command, context: &Context<'_>) -> Result<()> {
         Command::Check(args) => check::run(args, context),
         Command::Recover(args) => recover::run(args, context),
         Command::Carve(args) => carve::run(args, context),
+        Command::Logs(args) => logs::run(args, context),
+        Command::Transactions(args) => transactions::run(args, context),
+        Command::Undo(args) => undo::run(args, context),
+        Command::Report(args) => report::run(args, context),
         Command::Plan(args) => plan::run(args, context),
         Command::Completions(args) => manual::completions(args, context),
         Command::Man(args) => manual::man(args, context),

@@ -2,5 +2,8 @@
 //!
 //! Uses `support` and `model`.
 
+pub(crate) mod mariadb_redo;
 pub(crate) mod page;
 pub(crate) mod record;
+pub(crate) mod redo;
+pub(crate) mod undo;

@@ -1,7 +1,6 @@
 //! A table's rows, in key order.
 
-mod row;
 mod scan;
 
-pub(crate) use row::{Cell, Row};
+pub(crate) use crate::storage::btree::{Cell, Row};
 pub(crate) use scan::{Batch, Scan, Visit};

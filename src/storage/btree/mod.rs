@@ -2,6 +2,7 @@
 
 mod lob;
 mod locate;
+mod row;
 mod survey;
 mod walk;
 mod zlob;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 
 pub(crate) use lob::{Reference, read_off_page};
 pub(crate) use locate::{Location, census};
+pub(crate) use row::{Cell, Row};
 pub(crate) use walk::{Leaf, PageSet, Step};
 
 use crate::format::record::{Fields, Layout, Records};

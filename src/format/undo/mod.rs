@@ -1,0 +1,1 @@
+//! Undo pages and records: a row's earlier values.

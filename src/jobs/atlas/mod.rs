@@ -1,0 +1,1 @@
+//! A tablespace summed up for the HTML report.

@@ -1,0 +1,1 @@
+//! Past transactions: what each changed, and how to reverse it.

@@ -1,0 +1,1 @@
+//! Secondary indexes: their entries, compared with the table or standing in for it.

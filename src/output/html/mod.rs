@@ -1,0 +1,1 @@
+//! The report of a tablespace as one web page.

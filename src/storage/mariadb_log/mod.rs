@@ -1,0 +1,1 @@
+//! MariaDB's `ib_logfile0`, read from its checkpoint.

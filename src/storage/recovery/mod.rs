@@ -1,0 +1,1 @@
+//! Crash recovery in memory: pages restored from the doublewrite buffer, and redone.

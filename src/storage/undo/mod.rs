@@ -1,0 +1,1 @@
+//! A server's undo logs: its transactions, and records as they were before them.

@@ -1,0 +1,1 @@
+//! Directories of killed servers: doublewrite and redo.

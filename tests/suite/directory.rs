@@ -1,0 +1,1 @@
+//! Data directories and folders: finding each table's files and definition.

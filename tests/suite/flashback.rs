@@ -1,0 +1,1 @@
+//! Rollback, `transactions`, `undo` and earlier forms of rows.

@@ -1,0 +1,1 @@
+//! Tables whose definition is lost.

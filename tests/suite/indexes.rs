@@ -1,0 +1,1 @@
+//! Secondary indexes, and the order of keys.

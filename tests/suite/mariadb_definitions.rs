@@ -1,0 +1,1 @@
+//! MariaDB's `.frm` and CREATE TABLE.

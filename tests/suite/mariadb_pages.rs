@@ -1,0 +1,1 @@
+//! MariaDB's page formats and redo log.

@@ -1,0 +1,1 @@
+//! MariaDB's instant ALTER.

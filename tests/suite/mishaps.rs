@@ -1,0 +1,1 @@
+//! Files as they reach a rescuer: padded, shifted or packed.

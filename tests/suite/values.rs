@@ -1,0 +1,1 @@
+//! Odd values, and SQL that loads them back.
