@@ -16,6 +16,7 @@ pub(crate) use walk::{Leaf, PageSet, Step};
 
 use crate::format::record::{Fields, Layout, Records};
 use crate::storage::tablespace::{Integrity, PageBuf, Tablespace};
+use crate::storage::undo::UndoLogs;
 use crate::support::finding::{Finding, Kind};
 
 /// A clustered index, or the SDI.
@@ -23,6 +24,7 @@ pub(crate) struct BTree {
     pub space: Arc<Tablespace>,
     pub location: Location,
     pub layout: Layout,
+    undo: Option<(Arc<UndoLogs>, Option<u64>)>,
 }
 
 /// The reading of one step. A leaf gives one page; one that is rewound to an earlier time may give several.
@@ -42,7 +44,16 @@ impl<'a> Reading<'a> {
 
 impl BTree {
     pub fn new(space: Arc<Tablespace>, location: Location, layout: Layout) -> Self {
-        Self { space, location, layout }
+        Self { space, location, layout, undo: None }
+    }
+
+    /// From now on, [`Self::reading`] gives committed rows only. `table_id` is InnoDB's id of the table or partition.
+    pub fn roll_back(&mut self, logs: &Arc<UndoLogs>, table_id: Option<u64>) {
+        self.undo = Some((logs.clone(), table_id));
+    }
+
+    pub fn undo_logs(&self) -> Option<&Arc<UndoLogs>> {
+        self.undo.as_ref().map(|(logs, _)| logs)
     }
 
     /// With `salvage`, records that cannot be trusted are kept, and marked.
