@@ -6,3 +6,4 @@ pub(crate) mod dictionary;
 pub(crate) mod folder;
 pub(crate) mod objects;
 pub(crate) mod open;
+pub(crate) mod stored_rows;

@@ -97,6 +97,13 @@ impl Scratch {
     }
 }
 
+/// A folder with the content of a `.tar.xz` in `fixtures`.
+pub fn unpacked(archive: &str) -> Scratch {
+    let (scratch, packed) = (Scratch::new(), bytes_of(archive));
+    tar::Archive::new(lzma_rust2::XzReader::new(&packed[..], true)).unpack(scratch.path("")).unwrap();
+    scratch
+}
+
 pub fn bytes_of(path: &str) -> Vec<u8> {
     fs::read(fixture(path)).unwrap()
 }
