@@ -22,6 +22,16 @@ pub(crate) enum Kind {
     Unreadable,
     RowVersions,
     DroppedData,
+    Redo,
+    Undo,
+    /// Keys that are not in the order of their index.
+    Order,
+    /// A secondary index that disagrees with its table.
+    Index,
+    /// A file that should be there.
+    Missing,
+    /// Another copy of a table's file.
+    Copy,
 }
 
 impl Kind {
@@ -46,6 +56,12 @@ impl Kind {
             Self::Unreadable => "unreadable",
             Self::RowVersions => "row_versions",
             Self::DroppedData => "dropped_data",
+            Self::Redo => "redo",
+            Self::Undo => "undo",
+            Self::Order => "order",
+            Self::Index => "index",
+            Self::Missing => "missing",
+            Self::Copy => "copy",
         }
     }
 

@@ -1,6 +1,6 @@
 //! An index page's header, directory and lists of records (include/page0types.h, rem/rec.h).
 
-use super::{FIL_PAGE_DATA, FIL_PAGE_DATA_END, Page};
+use super::{FIL_PAGE_DATA, FIL_PAGE_DATA_END, Page, types};
 
 pub(crate) const PAGE_N_DIR_SLOTS: usize = FIL_PAGE_DATA;
 pub(crate) const PAGE_HEAP_TOP: usize = FIL_PAGE_DATA + 2;
@@ -89,6 +89,17 @@ impl<'a> Page<'a> {
     /// Only a root points to its tree's segments.
     pub fn is_root(self) -> bool {
         self.u16(PAGE_BTR_SEG_TOP + 8) != 0 && self.previous().is_none() && self.next().is_none()
+    }
+
+    /// Whether it is the root of a table that MariaDB has altered instantly. MySQL gives the same type to a BLOB page,
+    /// whose length begins with two zero bytes where an index page counts its directory's slots.
+    pub fn is_instant_root(self) -> bool {
+        self.page_type() == types::SDI_BLOB && self.u16(PAGE_N_DIR_SLOTS) != 0
+    }
+
+    /// The page's type, with INDEX for MariaDB's instant root too.
+    pub fn tree_type(self) -> u16 {
+        if self.is_instant_root() { types::INDEX } else { self.page_type() }
     }
 
     pub fn directory_start(self) -> usize {

@@ -1,10 +1,13 @@
 //! Finding a tree in a file, with or without a dictionary to say where it is.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use crate::format::page::{Page, types};
-use crate::model::schema::Tree;
+use crate::format::record::Layout;
+use crate::model::schema::{Table, Tree};
 use crate::storage::tablespace::Tablespace;
+use crate::support::error::Result;
 
 /// The first page that an index can have. With an SDI, that comes first.
 const FIRST_ROOT: u32 = 3;
@@ -24,8 +27,8 @@ pub(crate) fn census(space: &Tablespace, page_type: u16) -> BTreeMap<u64, Locati
     let mut trees = BTreeMap::new();
     for number in space.page_numbers().filter(|number| space.is_free(*number) != Some(true)) {
         let stored = space.stored(number);
-        let is_known = stored.page_type() == page_type && !stored.is_root() && trees.contains_key(&stored.index_id());
-        if is_known || (types::is_index(stored.page_type()) && stored.page_type() != page_type) {
+        let is_known = stored.tree_type() == page_type && !stored.is_root() && trees.contains_key(&stored.index_id());
+        if is_known || (types::is_index(stored.tree_type()) && stored.tree_type() != page_type) {
             continue;
         }
         if let Some(found) = space.page(number).ok().and_then(|page| Location::of(page.page(), page_type)) {
@@ -38,10 +41,21 @@ pub(crate) fn census(space: &Tablespace, page_type: u16) -> BTreeMap<u64, Locati
 
 fn first_root(space: &Tablespace) -> u32 {
     let sdi_root = space.header.and_then(|header| header.sdi_root);
-    FIRST_ROOT + u32::from(sdi_root == Some(FIRST_ROOT) || Location::at_root(space, FIRST_ROOT, types::SDI).is_some())
+    if sdi_root != Some(FIRST_ROOT) && Location::at_root(space, FIRST_ROOT, types::SDI).is_none() {
+        return FIRST_ROOT;
+    }
+    // At these sizes an inode page describes one segment, so two more of them come before the next root.
+    let is_inode_page = |number: u32| space.stored(number).page_type() == types::INODE;
+    let has_single_inodes = (space.size.physical, space.size.logical) == (1024, 4096) || is_inode_page(FIRST_ROOT + 1);
+    FIRST_ROOT + if has_single_inodes { 3 } else { 1 }
 }
 
 impl Location {
+    /// The layout of the clustered index that is here. `instant_cols` is the partition's own, where there are any.
+    pub fn layout(self, _space: &Arc<Tablespace>, table: Arc<Table>, instant_cols: Option<u16>) -> Result<Layout> {
+        Layout::new(table, self.compact, instant_cols)
+    }
+
     /// A clustered index with no sound page left. Its root is still reported, and perhaps salvaged.
     pub fn lost(space: &Tablespace, tree: Option<Tree>, compact: bool) -> Self {
         let root = tree.map_or_else(|| first_root(space), |tree| tree.root);
@@ -59,7 +73,7 @@ impl Location {
         let root = page.is_root().then(|| page.number());
         let found = Self { page_type, id: page.index_id(), root, compact: page.style().compact };
         // A dropped index's root has its id wiped.
-        (page.page_type() == page_type && found.id != 0).then_some(found)
+        (page.tree_type() == page_type && found.id != 0).then_some(found)
     }
 
     /// The tree whose sound root is this page.
