@@ -1,1 +1,3 @@
-//! MySQL's redo log: its blocks, its records, and what each does to a page.
+//! MySQL's redo log: its blocks and records, and what each record does to a page.
+
+pub(crate) mod index;
