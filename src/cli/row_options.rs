@@ -29,7 +29,7 @@ pub(super) struct RowOptions {
     hex: bool,
     /// With --format sql, put the CREATE TABLE first
     #[arg(long)]
-    ddl: bool,
+    pub ddl: bool,
     /// Also print rows that cannot be verified, marked as such
     #[arg(long)]
     pub salvage: bool,
@@ -102,7 +102,7 @@ impl RowOptions {
         Ok(if chosen.is_empty() { stored } else { chosen })
     }
 
-    fn selection(&self, open: &OpenTable, recovered: bool, context: &Context<'_>) -> Result<Selection> {
+    pub fn selection(&self, open: &OpenTable, recovered: bool, context: &Context<'_>) -> Result<Selection> {
         let all = &open.table.columns;
         let in_first_file = |error: Error| open.trees.iter().fold(error, |error, tree| error.in_file(&tree.space.path));
         let mut columns = self.columns(open).map_err(in_first_file)?;
@@ -128,25 +128,37 @@ impl RowOptions {
             zone: self.time_zone.clone(),
             verbatim: context.verbatim,
             ddl: self.ddl,
+            in_stream: false,
             wide: self.wide,
         })
     }
 
     pub fn print(&self, scan: Scan<'_>, recovered: bool, output: &mut Output, context: &Context<'_>) -> Result<()> {
+        let selection = self.selection(scan.table, recovered, context)?;
+        self.print_selection(scan, &selection, output, context).map(drop)
+    }
+
+    /// Returns how many rows it printed.
+    pub fn print_selection(
+        &self,
+        scan: Scan<'_>,
+        selection: &Selection,
+        output: &mut Output,
+        context: &Context<'_>,
+    ) -> Result<u64> {
         let (table, console, limit) = (scan.table, context.console, Limit::new(self.limit));
-        let selection = self.selection(table, recovered, context)?;
         // Rows on the terminal show their own progress.
         if output.width.is_none() {
             console.start_progress(&table.table.name, table.page_count());
         }
         let scan = limit.bound(Scan { salvage: self.salvage, ..scan });
-        match context.format {
-            Format::Table if self.hex => output::show_records(scan, &selection, &limit, output, console)?,
-            Format::Table => output::show_rows(scan, &selection, &limit, output, console)?,
-            format => output::export(scan, format, &selection, &limit, output, console)?,
-        }
+        let rows = match context.format {
+            Format::Table if self.hex => output::show_records(scan, selection, &limit, output, console)?,
+            Format::Table => output::show_rows(scan, selection, &limit, output, console)?,
+            format => output::export(scan, format, selection, &limit, output, console)?,
+        };
         console.end_progress();
         context.warn_if_changed(table.check_unchanged());
-        Ok(())
+        Ok(rows)
     }
 }

@@ -11,6 +11,7 @@ use crate::model::value::{self, Buffer, Family, Invalid, Scalar, Stored};
 #[derive(Default)]
 pub(super) struct Text {
     pub bytes: Buffer,
+    pub rows: u64,
     /// CSV cells that were given a leading `'`.
     pub formulas: u64,
     /// Values with a `?` for bytes that have no Unicode form.

@@ -20,7 +20,7 @@ const BUFFERED: usize = 12 << 20;
 const SMALLEST_DEFAULT_PACKET: usize = 4 << 20;
 
 /// The mode keeps zero dates, a 0 in an AUTO_INCREMENT column and the empty ENUM value.
-const SQL_SETTINGS: &str = "SET NAMES utf8mb4;
+pub(super) const SQL_SETTINGS: &str = "SET NAMES utf8mb4;
 SET time_zone = '+00:00', sql_mode = 'NO_AUTO_VALUE_ON_ZERO,ALLOW_INVALID_DATES', foreign_key_checks = 0;
 /*!50708 SET explicit_defaults_for_timestamp = 1 */;
 ";
@@ -57,7 +57,7 @@ impl Exporter<'_> {
             out.take_counts(&mut worker.scratch);
             match self.limit.left() - run.rows_left {
                 0 => out.bytes.truncate(start),
-                rows => self.count(format, worker, (rows, out.bytes.len() - start), &mut out.bytes),
+                rows => self.count(format, worker, (rows, out.bytes.len() - start), out),
             }
             next = run.next;
             if written.is_err() {
@@ -71,12 +71,13 @@ impl Exporter<'_> {
         Ok(())
     }
 
-    fn count(&self, format: Format, worker: &mut Worker, (rows, size): (u64, usize), out: &mut Buffer) {
+    fn count(&self, format: Format, worker: &mut Worker, (rows, size): (u64, usize), out: &mut Text) {
         self.limit.count(rows);
+        out.rows += rows;
         if format == Format::Sql {
             worker.statement += size;
             if worker.statement > STATEMENT_SIZE {
-                end_statement(worker, out);
+                end_statement(worker, &mut out.bytes);
             }
         }
     }
@@ -116,7 +117,7 @@ impl Exporter<'_> {
         let out = &mut turn.result.made;
         out.take_counts(&mut pieces.text);
         let size = if has_large_values { STATEMENT_SIZE } else { pieces.comment.bytes.len() } + pieces.text.bytes.len();
-        self.count(format, worker, (1, size), &mut out.bytes);
+        self.count(format, worker, (1, size), out);
         worker.pieces = pieces;
         Ok(())
     }
@@ -133,7 +134,7 @@ fn opening(table: &Table, dialect: Dialect<'_>, selection: &Selection) -> Text {
     let mut out = Text::default();
     match dialect.format {
         Format::Json => out.bytes.push(b'['),
-        Format::Sql => {
+        Format::Sql if !selection.in_stream => {
             out.bytes
                 .extend(format!("-- Rows of {}, read by ibdinspect\n{SQL_SETTINGS}", printable(&table.full_name())));
             out.bytes.extend(if selection.ddl {
@@ -158,6 +159,7 @@ fn opening(table: &Table, dialect: Dialect<'_>, selection: &Selection) -> Text {
     out
 }
 
+/// Returns how many rows it wrote.
 pub(crate) fn export(
     scan: Scan<'_>,
     format: Format,
@@ -165,7 +167,7 @@ pub(crate) fn export(
     limit: &Limit,
     output: &mut Output,
     console: &Console,
-) -> Result<()> {
+) -> Result<u64> {
     let (table, dialect) = (&scan.table.table, Dialect::new(format, selection));
     let names: Vec<String> =
         selection.columns.iter().map(|position| quoted_name(&table.columns[*position].name)).collect();
@@ -193,15 +195,16 @@ pub(crate) fn export(
     )?;
     output.data(match format {
         Format::Json => "\n]\n",
-        Format::Sql => "-- End of rows\n",
+        Format::Sql if !selection.in_stream => "-- End of rows\n",
         _ => "",
     })?;
     totals.tell(format, console);
-    Ok(())
+    Ok(totals.rows)
 }
 
 impl Text {
     fn take_counts(&mut self, other: &mut Self) {
+        self.rows += std::mem::take(&mut other.rows);
         self.formulas += std::mem::take(&mut other.formulas);
         self.lossy += std::mem::take(&mut other.lossy);
         self.largest = self.largest.max(other.largest);

@@ -67,7 +67,8 @@ fn each_row<T: Send>(
     console: &Console,
     make: impl Fn(Row<'_>, &mut Vec<Finding>) -> Result<(T, usize), Finding> + Sync,
     mut show: impl FnMut(T) -> Result<()> + Send,
-) -> Result<()> {
+) -> Result<u64> {
+    let mut shown = 0;
     scan.run(
         |size: &mut usize, visit, turn| {
             for row in visit.rows().take_while(|_| !limit.is_reached()) {
@@ -88,11 +89,13 @@ fn each_row<T: Send>(
         },
         |size, _| *size = 0,
         |batch| {
+            shown += batch.made.len() as u64;
             batch.made.drain(..).try_for_each(&mut show)?;
             console.absorb(&mut batch.findings, std::mem::take(&mut batch.pages));
             Ok(())
         },
-    )
+    )?;
+    Ok(shown)
 }
 
 pub(crate) fn show_rows(
@@ -101,7 +104,7 @@ pub(crate) fn show_rows(
     limit: &Limit,
     output: &mut Output,
     console: &Console,
-) -> Result<()> {
+) -> Result<u64> {
     let columns = &scan.table.table.columns;
     let dropped = selection.dropped.iter().flatten().map(|(position, _)| &columns[*position]);
     let names = std::iter::once("version".to_owned())
@@ -119,12 +122,12 @@ pub(crate) fn show_rows(
             (cells, size)
         })
     };
-    each_row(scan, limit, console, make, |row| grid.push(row, output))?;
+    let shown = each_row(scan, limit, console, make, |row| grid.push(row, output))?;
     grid.flush(output)?;
     if grid.has_cut {
         console.note("values that end in … are cut to fit the terminal; --wide shows them whole");
     }
-    Ok(())
+    Ok(shown)
 }
 
 const BYTES_PER_LINE: usize = 8;
@@ -188,7 +191,7 @@ pub(crate) fn show_records(
     limit: &Limit,
     output: &mut Output,
     console: &Console,
-) -> Result<()> {
+) -> Result<u64> {
     let (room, mut is_first) = (output.width.filter(|_| !selection.wide), true);
     let make = |row: Row<'_>, _: &mut Vec<Finding>| {
         let anatomy = Anatomy::new(row, selection);

@@ -22,6 +22,8 @@ pub(crate) struct Selection {
     pub verbatim: bool,
     /// Whether SQL starts with the CREATE TABLE.
     pub ddl: bool,
+    /// Whether SQL is only the INSERTs, since it is part of a longer script.
+    pub in_stream: bool,
     /// Whether a terminal gets long values whole.
     pub wide: bool,
 }

@@ -144,6 +144,8 @@ impl Family {
             Type::Enum => return Self::Enum,
             Type::Set => return Self::Set,
             Type::Json => return Self::Json,
+            #[allow(unreachable_patterns)]
+            _ => return Self::Bytes,
         })
     }
 }
