@@ -16,6 +16,8 @@ use crate::support::text::utf8_bytes;
 pub(crate) struct Databases {
     current: String,
     collations: HashMap<String, &'static Collation>,
+    /// For a database whose collation the script does not give, in place of the server's.
+    fallback: Option<&'static Collation>,
 }
 
 impl Databases {
@@ -50,7 +52,11 @@ impl Databases {
         let servers = || Collation::named(if version < 80000 { "latin1_swedish_ci" } else { "utf8mb4_0900_ai_ci" });
         Dialect {
             version,
-            database_collation: self.collation(schema).or_else(servers).unwrap_or_else(Collation::binary),
+            database_collation: self
+                .collation(schema)
+                .or(self.fallback)
+                .or_else(servers)
+                .unwrap_or_else(Collation::binary),
         }
     }
 }
@@ -93,11 +99,17 @@ struct Reader {
 
 /// Every table that a script creates, as its later ALTER TABLE statements leave it.
 ///
-/// `mysql_version` is the server whose defaults fill in what the script leaves unsaid.
-pub(crate) fn definitions(script: &[u8], mysql_version: u32) -> Result<Vec<Definition>> {
+/// `mysql_version` is the server whose defaults fill in what the script leaves unsaid, and `default_collation`
+/// replaces that server's.
+pub(crate) fn definitions(
+    script: &[u8],
+    mysql_version: u32,
+    default_collation: Option<&'static Collation>,
+) -> Result<Vec<Definition>> {
     let text = utf8_bytes(script)?;
     let mut script = Script::of_definitions(&text, mysql_version);
-    let mut reader = Reader { version: mysql_version, ..Reader::default() };
+    let databases = Databases { fallback: default_collation, ..Databases::default() };
+    let mut reader = Reader { version: mysql_version, databases, ..Reader::default() };
     while let Some(statement) = script.next_statement()? {
         let changed = reader.read(&statement).map_err(|refusal| {
             let clause = refusal.clause.and_then(|at| statement.clauses().get(at));

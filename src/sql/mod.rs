@@ -13,6 +13,6 @@ mod script;
 
 pub(crate) use apply::*;
 pub(crate) use budget::Budget;
-pub(crate) use definitions::{Databases, blank_table, copy_of, definitions};
+pub(crate) use definitions::{Databases, Definition, blank_table, copy_of, definitions};
 pub(crate) use expression::{Expression, partition_scheme};
 pub(crate) use script::Script;

@@ -8,12 +8,14 @@ pub(crate) mod frm;
 pub(crate) mod json;
 pub(crate) mod sdi;
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use document::{is_json, parse_json};
 pub(crate) use find::{Found, Options, server_version};
 
+use crate::model::charset::Collation;
 use crate::model::schema::{ColumnType, Origin, Table};
 use crate::sql;
 use crate::storage::tablespace::{Keyring, MappedFile, Tablespace};
@@ -30,16 +32,47 @@ pub(crate) struct Definition {
     pub source: PathBuf,
     /// Whether a CREATE TABLE left the character set to the server.
     pub assumes_charset: bool,
+    /// Kept where `assumes_charset`, to be read again with another character set.
+    script: Option<Arc<SqlScript>>,
+}
+
+/// A file of SQL, with the tables that it has given for each default collation.
+struct SqlScript {
+    text: Vec<u8>,
+    mysql_version: u32,
+    readings: Mutex<HashMap<u16, Result<Vec<Arc<Table>>>>>,
 }
 
 impl Definition {
-    fn new(mut table: Table, source: &Path) -> Self {
+    pub fn new(mut table: Table, source: &Path) -> Self {
         let is_old = table.origin != Origin::Sdi && table.mysql_version < 80000;
         table
             .columns
             .iter_mut()
             .for_each(|column| column.has_old_json_text = is_old && column.kind == ColumnType::Json);
-        Self { table: Arc::new(table), source: source.to_owned(), assumes_charset: false }
+        Self { table: Arc::new(table), source: source.to_owned(), assumes_charset: false, script: None }
+    }
+
+    /// The CREATE TABLE read again, in a database of this collation. A definition that assumes no character set is
+    /// returned as it is. It fails where the server would refuse the table in that set.
+    pub fn with_default_collation(&self, collation: &'static Collation) -> Result<Self> {
+        let Some(script) = &self.script else { return Ok(self.clone()) };
+        let read = || {
+            let made = sql::definitions(&script.text, script.mysql_version, Some(collation))?;
+            Ok(made.into_iter().map(|made| Self::new(made.table, &self.source).table).collect())
+        };
+        let mut readings = script.readings.lock().unwrap_or_else(PoisonError::into_inner);
+        let tables = readings.entry(collation.id).or_insert_with(read).as_ref();
+        let tables = tables.map_err(|error| error.clone().in_file(&self.source))?;
+        match tables.iter().find(|table| table.name == self.table.name && table.schema == self.table.schema) {
+            Some(table) => Ok(Self { table: table.clone(), assumes_charset: false, ..self.clone() }),
+            None => bail!("the server would refuse the table in {}", collation.charset.name),
+        }
+    }
+
+    /// The same definition, with the rows stored by the key at this position in `Table::indexes`.
+    pub fn clustered_by(&self, position: usize) -> Self {
+        Self { table: Arc::new(self.table.clustered_by(position)), ..self.clone() }
     }
 
     /// Whether a user would mean this table by `table`, `schema/table` or `schema.table`.
@@ -91,14 +124,18 @@ pub(crate) fn parse(file: &[u8], path: &Path, mysql_version: u32) -> Result<Vec<
             let tables = documents.iter().map(json::tables).collect::<Result<Vec<_>>>()?;
             return Ok(tables.into_iter().flatten().map(|table| Definition::new(table, path)).collect());
         }
-        let made = sql::definitions(&text, mysql_version)?;
+        let made = sql::definitions(&text, mysql_version, None)?;
         if made.is_empty() {
             bail!("it defines no table: it has no CREATE TABLE, and does not start with [ or {{ as JSON does");
         }
-        Ok(made
-            .into_iter()
-            .map(|made| Definition { assumes_charset: made.assumes_charset, ..Definition::new(made.table, path) })
-            .collect())
+        let keep = || Arc::new(SqlScript { text: text.to_vec(), mysql_version, readings: Mutex::default() });
+        let script = made.iter().any(|made| made.assumes_charset).then(keep);
+        let definition = |made: sql::Definition| Definition {
+            assumes_charset: made.assumes_charset,
+            script: script.clone().filter(|_| made.assumes_charset),
+            ..Definition::new(made.table, path)
+        };
+        Ok(made.into_iter().map(definition).collect())
     };
     let found = read().and_then(|found| if found.is_empty() { bail!("it defines no table") } else { Ok(found) });
     found.map_err(|error| {

@@ -40,6 +40,16 @@ pub(crate) enum ColumnType {
     OldTime,
     OldDateTime,
     OldTimestamp,
+    /// TIME, DATETIME and TIMESTAMP with 1 to 6 digits of a second, as MariaDB 5.3 to 10.0 stored them.
+    HiresTime {
+        fsp: u8,
+    },
+    HiresDateTime {
+        fsp: u8,
+    },
+    HiresTimestamp {
+        fsp: u8,
+    },
     /// `bytes` is the length in characters times the character set's greatest width.
     Char {
         bytes: u32,
@@ -55,9 +65,18 @@ pub(crate) enum ColumnType {
     Set,
     Json,
     Geometry,
+    /// MySQL's. MariaDB stores its VECTOR as a VARBINARY, and its JSON as a LONGTEXT.
     Vector {
         bytes: u32,
     },
+    /// MariaDB's 16 bytes. It stores the five groups of a time-based UUID in reverse order; its first releases
+    /// with the type did so for every UUID.
+    Uuid {
+        always_swapped: bool,
+    },
+    /// MariaDB's addresses: 4 and 16 bytes in network order.
+    Inet4,
+    Inet6,
     /// DB_ROW_ID, DB_TRX_ID and DB_ROLL_PTR.
     RowId,
     TrxId,
@@ -70,7 +89,8 @@ pub(crate) enum Hidden {
     Visible,
     /// InnoDB's own: system columns, FTS_DOC_ID and dropped columns.
     Engine,
-    /// The virtual column behind a functional index.
+    /// The SQL layer's own: the virtual column behind a functional index or MariaDB's hashed UNIQUE key, and the
+    /// stored `row_start` and `row_end` of a system-versioned table that does not declare them.
     Sql,
     /// INVISIBLE.
     User,
@@ -92,6 +112,13 @@ pub(crate) struct Generated {
     /// As SHOW CREATE TABLE has it, inside `GENERATED ALWAYS AS (` and `)`.
     pub expression: String,
     pub stored: bool,
+}
+
+/// Which end of a row's lifetime a column holds, in MariaDB's system-versioned tables.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SystemTime {
+    RowStart,
+    RowEnd,
 }
 
 /// The value of an instantly added column in the records that predate it.
@@ -130,6 +157,10 @@ pub(crate) struct Column {
     pub members: Vec<String>,
     /// Whether JSON prints as in MySQL 5.7: a whole double with no `.0`, and base64 with raw line breaks.
     pub has_old_json_text: bool,
+    /// MariaDB's COMPRESSED: a value that is not empty starts with a byte that says how it is packed.
+    /// A VARCHAR's `bytes` does not count that byte, and `max_size` does.
+    pub is_compressed: bool,
+    pub system_time: Option<SystemTime>,
     pub hidden: Hidden,
     pub generated: Option<Generated>,
     pub instant: Instant,
@@ -150,6 +181,8 @@ impl Column {
             collation: Collation::binary(),
             members: Vec::new(),
             has_old_json_text: false,
+            is_compressed: false,
+            system_time: None,
             hidden: Hidden::Visible,
             generated: None,
             instant: Instant::default(),
@@ -203,9 +236,9 @@ impl Column {
             Bit { bits } => format!("bit({bits})"),
             Year => "year".into(),
             Date => "date".into(),
-            Time { fsp } => fraction("time", fsp),
-            DateTime { fsp } => fraction("datetime", fsp),
-            Timestamp { fsp } => fraction("timestamp", fsp),
+            Time { fsp } | HiresTime { fsp } => fraction("time", fsp),
+            DateTime { fsp } | HiresDateTime { fsp } => fraction("datetime", fsp),
+            Timestamp { fsp } | HiresTimestamp { fsp } => fraction("timestamp", fsp),
             OldTime => "time".into(),
             OldDateTime => "datetime".into(),
             OldTimestamp => "timestamp".into(),
@@ -219,6 +252,9 @@ impl Column {
             Json => "json".into(),
             Geometry => "geometry".into(),
             Vector { bytes } => format!("vector({})", bytes / 4),
+            Uuid { .. } => "uuid".into(),
+            Inet4 => "inet4".into(),
+            Inet6 => "inet6".into(),
             RowId | TrxId | RollPtr => format!("{} bytes", self.max_size()),
         }
     }

@@ -40,6 +40,8 @@ pub(crate) struct Index {
     pub invisible: bool,
     /// Whether the server made it for a foreign key.
     pub generated: bool,
+    /// MariaDB's UNIQUE key of any length. Its tree holds an eight-byte hash of the parts, not the parts.
+    pub is_hashed: bool,
     /// BTREE or HASH, where USING names one.
     pub algorithm: Option<String>,
     pub parser: Option<String>,

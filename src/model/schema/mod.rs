@@ -1,5 +1,6 @@
 //! A table as plain data: columns, keys and row versions. No I/O.
 
+mod clustered;
 mod column;
 mod declaration;
 mod index;
@@ -33,7 +34,7 @@ pub(crate) const MAX_ROW_BYTES: usize = 65_535;
 pub(crate) enum Origin {
     /// MySQL 8.0's dictionary: it knows index ids, root pages and instant history.
     Sdi,
-    /// The table definition file of MySQL 5.x.
+    /// The table definition file of MySQL 5.x and MariaDB.
     Frm,
     CreateTable,
 }
@@ -64,7 +65,7 @@ pub(crate) struct Table {
     pub schema: String,
     pub name: String,
     pub origin: Origin,
-    /// The server that wrote the definition, as 80029; 0 where unknown.
+    /// The server that wrote the definition, as 80029, or MariaDB's 101106; 0 where unknown.
     pub mysql_version: u32,
     /// InnoDB's table id. A partitioned table has one for each partition instead.
     pub id: Option<u64>,
@@ -74,6 +75,8 @@ pub(crate) struct Table {
     pub columns: Vec<Column>,
     /// In the server's order, which puts the clustered index first where the table has a key for it.
     pub indexes: Vec<Index>,
+    /// The position in `indexes` of the key that the rows are stored by, where more than the keys' order told it.
+    pub clustered_key: Option<usize>,
     pub foreign_keys: Vec<ForeignKey>,
     pub checks: Vec<Check>,
     pub collation: &'static Collation,
@@ -83,6 +86,8 @@ pub(crate) struct Table {
     pub partitioning: Option<Partitioning>,
     /// `instant_col`: how many stored user columns there were before the first 8.0.12-style ADD COLUMN.
     pub instant_cols: Option<u16>,
+    /// Whether it is a SEQUENCE of MariaDB's: one row, with no key.
+    pub is_sequence: bool,
 }
 
 impl Table {
@@ -97,6 +102,7 @@ impl Table {
             hidden: false,
             columns: Vec::new(),
             indexes: Vec::new(),
+            clustered_key: None,
             foreign_keys: Vec::new(),
             checks: Vec::new(),
             collation,
@@ -104,7 +110,19 @@ impl Table {
             options: TableOptions::default(),
             partitioning: None,
             instant_cols: None,
+            is_sequence: false,
         }
+    }
+
+    /// Whether the definition is MariaDB's.
+    pub fn is_mariadb(&self) -> bool {
+        self.origin != Origin::Sdi && is_mariadb_version(self.mysql_version)
+    }
+
+    /// The positions of `row_start` and `row_end`, where the table is system-versioned.
+    pub fn system_period(&self) -> Option<(usize, usize)> {
+        let position = |end| self.columns.iter().position(|column| column.system_time == Some(end));
+        position(SystemTime::RowStart).zip(position(SystemTime::RowEnd))
     }
 
     /// `schema/table`, as InnoDB names it.
@@ -123,6 +141,14 @@ impl Table {
         let newest = |column: &Column| column.instant.version_added.max(column.instant.version_dropped);
         self.columns.iter().map(newest).max().unwrap_or(0)
     }
+}
+
+/// The version that stands for MariaDB where nothing tells which release it was.
+pub(crate) const ASSUMED_MARIADB: u32 = 101_199;
+
+/// MariaDB's releases count from 10.0, a number that MySQL's never had.
+pub(crate) fn is_mariadb_version(version: u32) -> bool {
+    (100_000..200_000).contains(&version)
 }
 
 /// The most row versions that a server allows; 0 before 8.0.29, which has none.

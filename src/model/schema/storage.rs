@@ -1,6 +1,6 @@
-//! How InnoDB stores a table: each column's size, the clustered key, and the hidden columns.
+//! How InnoDB stores a table: each column's size, and the hidden columns.
 
-use super::{Column, ColumnType, Hidden, Index, IndexKind, KeyPart, Table};
+use super::{Column, ColumnType, Hidden, IndexKind, Table};
 
 const FTS_DOC_ID: &str = "FTS_DOC_ID";
 
@@ -41,6 +41,12 @@ impl Column {
             Time { fsp } => 3 + fraction(fsp),
             Timestamp { fsp } => 4 + fraction(fsp),
             DateTime { fsp } => 5 + fraction(fsp),
+            HiresTime { fsp } => [3, 4, 4, 5, 5, 5, 6][usize::from(fsp.min(6))],
+            HiresTimestamp { fsp } => 4 + fraction(fsp),
+            HiresDateTime { fsp } => [5, 6, 6, 7, 7, 7, 8][usize::from(fsp.min(6))],
+            Inet4 => 4,
+            Uuid { .. } | Inet6 => 16,
+            Varchar { bytes } if self.is_compressed => (bytes as usize).saturating_add(1),
             Enum => 1 + usize::from(self.members.len() > 255),
             Set if self.members.len() > 32 => 8,
             Set => self.members.len().div_ceil(8),
@@ -65,24 +71,6 @@ impl Column {
 }
 
 impl Table {
-    /// The index by which rows are stored: the primary key, or the first UNIQUE key of whole NOT NULL columns.
-    /// `None` where InnoDB orders the rows by DB_ROW_ID.
-    pub fn clustered_index(&self) -> Option<&Index> {
-        // A table keeps its row ids until it is rebuilt, whatever keys it has.
-        if self.columns.iter().any(|column| column.kind == ColumnType::RowId) {
-            return None;
-        }
-        let is_whole_and_required = |part: &KeyPart| {
-            let column = self.columns.get(part.column);
-            let is_whole = |column: &Column| part.prefix_bytes.is_none_or(|bytes| bytes as usize == column.max_size());
-            column.is_some_and(|column| is_whole(column) && !column.nullable && !column.is_virtual())
-        };
-        let visible = || self.indexes.iter().filter(|index| !index.hidden);
-        visible().find(|index| index.kind == IndexKind::Primary).or_else(|| {
-            visible().find(|index| index.kind == IndexKind::Unique && index.parts.iter().all(is_whole_and_required))
-        })
-    }
-
     /// The version of the server that wrote the definition. A CREATE TABLE's is only assumed.
     pub fn written_by(&self) -> Option<u32> {
         Some(self.mysql_version).filter(|version| *version > 0 && self.origin != super::Origin::CreateTable)

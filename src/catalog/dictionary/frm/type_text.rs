@@ -54,6 +54,9 @@ pub(super) fn type_text(column: &Column, width: usize, shape: usize, members: &[
         Json => "json".to_owned(),
         Geometry => SHAPES.get(shape).unwrap_or(&SHAPES[0]).to_string(),
         Vector { bytes } => format!("vector({})", bytes / 4),
+        HiresTime { .. } | HiresDateTime { .. } | HiresTimestamp { .. } | Uuid { .. } | Inet4 | Inet6 => {
+            column.storage_type()
+        }
         RowId | TrxId | RollPtr => String::new(),
     };
     if is_number(column.kind) && column.unsigned {

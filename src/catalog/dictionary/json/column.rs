@@ -23,6 +23,8 @@ pub(super) fn column(object: Object) -> Result<Column> {
     let collation = object.collation()?;
     let mut column = Column {
         has_old_json_text: false,
+        is_compressed: false,
+        system_time: None,
         name: name.to_owned(),
         kind,
         type_text: object.text("column_type_utf8").to_owned(),

@@ -90,6 +90,7 @@ fn read(object: Object, name: &str) -> Result<Table> {
     table.checks.sort_by_cached_key(|check| check.name.to_lowercase());
     table.partitioning =
         partition::partitioning(object, table.indexes.len()).map_err(|error| error.context("its partitions"))?;
+    table.clustered_key = table.oldest_candidate();
     Ok(table)
 }
 
