@@ -7,3 +7,4 @@ pub(crate) mod page;
 pub(crate) mod record;
 pub(crate) mod redo;
 pub(crate) mod undo;
+pub(crate) mod zip;

@@ -34,7 +34,7 @@ pub(crate) fn partition(path: &Path) -> Option<String> {
 }
 
 /// Undoes the server's escapes: `@` and two characters for a European letter, or four hex digits for the rest.
-fn unescape(name: &str) -> String {
+pub(crate) fn unescape(name: &str) -> String {
     let (mut plain, mut rest) = (String::new(), name.strip_suffix("@@@").unwrap_or(name));
     while let Some((before, escaped)) = rest.split_once('@') {
         let by_code = escaped.get(..2).and_then(charset::file_name_letter).map(|letter| (letter, 2));

@@ -1,0 +1,1 @@
+//! An index page of ROW_FORMAT=COMPRESSED.
