@@ -5,7 +5,6 @@ mod locate;
 mod row;
 mod survey;
 mod walk;
-mod zlob;
 
 use std::sync::Arc;
 
@@ -63,7 +62,7 @@ impl BTree {
 
     /// Whether a page says that it is one of this tree's.
     pub fn owns(&self, page: crate::format::page::Page<'_>) -> bool {
-        page.page_type() == self.location.page_type && page.index_id() == self.location.id
+        page.tree_type() == self.location.page_type && page.index_id() == self.location.id
     }
 
     /// A sound page of this tree, on the given level.

@@ -2,7 +2,7 @@
 
 use flate2::{Decompress, FlushDecompress, Status};
 
-use super::lob::{ENTRY_PAGE, LOB_PAGE_DATA, Reader};
+use super::reader::{ENTRY_PAGE, LOB_PAGE_DATA, Reader};
 use crate::format::page::{FIL_PAGE_DATA, FIL_PAGE_DATA_END, Page, types};
 use crate::support::error::{Error, Result, bail};
 
@@ -61,7 +61,7 @@ pub(super) fn chain(reader: &Reader<'_>, end: usize, out: &mut Vec<u8>) -> Resul
 }
 
 pub(super) fn indexed(reader: &Reader<'_>, first: Page<'_>, end: usize, out: &mut Vec<u8>) -> Result<()> {
-    reader.each_entry(first, FIRST_INDEX_LIST, ENTRY_LOB_VERSION, |entry| {
+    reader.each_entry(first, FIRST_INDEX_LIST, ENTRY_LOB_VERSION, |entry, _| {
         let fragment = entry.u16(ENTRY_FRAGMENT_ID).into();
         inflate(reader, entry.u32(ENTRY_PAGE), |page| indexed_piece(page, fragment), end, out)
     })
