@@ -4,6 +4,7 @@
 
 pub(crate) mod dictionary;
 pub(crate) mod folder;
+pub(crate) mod guess;
 pub(crate) mod objects;
 pub(crate) mod open;
 pub(crate) mod stored_rows;

@@ -1,0 +1,1 @@
+//! A lost definition, worked out from the pages.
