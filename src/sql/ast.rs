@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::model::schema::{Check, Declaration, Generated, Index, Partition, Table};
+use crate::model::schema::{Check, Declaration, EngineOption, Generated, Index, Partition, Period, SystemTime, Table};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TableName {
@@ -94,6 +94,8 @@ pub(crate) struct Clause {
     pub label: String,
     /// Where it starts in the script.
     pub offset: usize,
+    /// Whether it has MariaDB's IF EXISTS or IF NOT EXISTS.
+    pub is_conditional: bool,
 }
 
 #[derive(Debug)]
@@ -134,6 +136,16 @@ pub(crate) enum Action {
     ChangePartitions(PartitionChange),
     /// Work on files or rows that leaves the definition alone, such as IMPORT TABLESPACE.
     Maintenance,
+    Mariadb(MariadbAction),
+}
+
+#[derive(Debug)]
+pub(crate) enum MariadbAction {
+    /// WITH, ADD and DROP SYSTEM VERSIONING.
+    Versioning(bool),
+    /// `None` for DROP PERIOD.
+    Period(Option<Period>),
+    EngineOption(EngineOption),
 }
 
 /// From the cheapest to the dearest.
@@ -174,13 +186,22 @@ pub(crate) struct TypeSpec {
     pub name: &'static str,
     pub length: Option<u32>,
     pub scale: Option<u32>,
-    pub members: Vec<String>,
+    pub members: Vec<Member>,
     pub unsigned: bool,
     pub zerofill: bool,
     pub encoding: Encoding,
     /// The BINARY attribute, which picks the character set's `_bin` collation.
     pub binary_collation: bool,
     pub old_format: bool,
+    pub compressed: bool,
+}
+
+/// A member of an ENUM or SET.
+#[derive(Debug)]
+pub(crate) enum Member {
+    Text(String),
+    /// Written in hexadecimal, and so in the column's own character set.
+    Bytes(Vec<u8>),
 }
 
 impl TypeSpec {
@@ -223,6 +244,9 @@ pub(crate) struct ColumnSpec {
     pub on_update: Option<u32>,
     pub invisible: bool,
     pub generated: Option<Generated>,
+    pub system_time: Option<SystemTime>,
+    /// MariaDB's WITH SYSTEM VERSIONING.
+    pub asks_versioning: bool,
     /// The attributes that need no resolving: all but the default, ON UPDATE and the collation.
     pub declared: Declaration,
     pub position: Option<Position>,
@@ -280,6 +304,7 @@ pub(crate) enum PartitionMethod {
     List,
     Hash,
     Key,
+    SystemTime,
 }
 
 /// How rows are dealt to partitions, or to subpartitions.

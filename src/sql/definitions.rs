@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::apply::{Dialect, Verdict, actions, apply, rename, resolve_encoding};
+use super::apply::{Dialect, Verdict, actions, add_system_period, apply, is_passed_over, rename, resolve_encoding};
 use super::ast::{Action, Clause, Statement, StatementKind, TableBody, TableName};
 use super::budget::Budget;
+use super::origin::{fenced_code, mariadb_release, shown_by_mariadb};
 use super::script::Script;
 use crate::model::charset::Collation;
-use crate::model::schema::{Column, ColumnType, Origin, Table};
+use crate::model::schema::{ASSUMED_MARIADB, Column, Origin, Table, is_mariadb_version};
 use crate::support::error::Result;
 use crate::support::text::utf8_bytes;
 
@@ -49,16 +50,21 @@ impl Databases {
     }
 
     pub fn dialect(&self, schema: &str, version: u32) -> Dialect {
-        let servers = || Collation::named(if version < 80000 { "latin1_swedish_ci" } else { "utf8mb4_0900_ai_ci" });
-        Dialect {
-            version,
-            database_collation: self
-                .collation(schema)
-                .or(self.fallback)
-                .or_else(servers)
-                .unwrap_or_else(Collation::binary),
-        }
+        let database_collation = self.collation(schema).or(self.fallback).unwrap_or_else(|| server_collation(version));
+        Dialect { version, database_collation }
     }
+}
+
+/// The server whose defaults a CREATE TABLE gets where no tablespace says otherwise.
+pub(crate) const ASSUMED_SERVER: u32 = 80400;
+
+fn server_collation(version: u32) -> &'static Collation {
+    let name = match version {
+        ..80000 | 100_000..110_600 => "latin1_swedish_ci",
+        _ if is_mariadb_version(version) => "utf8mb4_uca1400_ai_ci",
+        _ => "utf8mb4_0900_ai_ci",
+    };
+    Collation::on_mariadb(name).unwrap_or_else(Collation::binary)
 }
 
 /// The table with no columns that CREATE TABLE starts from.
@@ -107,10 +113,30 @@ pub(crate) fn definitions(
     default_collation: Option<&'static Collation>,
 ) -> Result<Vec<Definition>> {
     let text = utf8_bytes(script)?;
-    let mut script = Script::of_definitions(&text, mysql_version);
+    let text = fenced_code(&text);
+    let mariadb = match mysql_version {
+        ASSUMED_MARIADB => mariadb_release(&text).or(Some(ASSUMED_MARIADB)),
+        // A file of MariaDB's can look like one of 5.7, but never like one with a dictionary.
+        ..80000 | ASSUMED_SERVER => mariadb_release(&text).or_else(|| shown_by_mariadb(&text)),
+        _ => return read_all(&text, mysql_version, default_collation),
+    };
+    read_all(&text, mariadb.unwrap_or(mysql_version), default_collation).or_else(|refused| {
+        // Only MariaDB can have run what MySQL refuses. The character set stays, or it could be the cause.
+        let collation = default_collation.unwrap_or_else(|| server_collation(mysql_version));
+        let as_mariadb = mariadb.is_none().then(|| read_all(&text, ASSUMED_MARIADB, Some(collation)).ok());
+        as_mariadb.flatten().ok_or(refused)
+    })
+}
+
+fn read_all(text: &[u8], version: u32, default_collation: Option<&'static Collation>) -> Result<Vec<Definition>> {
+    // MariaDB 10.5 shows a default's expression in its column's character set, with the NUL bytes of UTF-16.
+    let has_nuls = is_mariadb_version(version) && text.contains(&0);
+    let without_nuls: Option<Vec<u8>> = has_nuls.then(|| text.iter().copied().filter(|byte| *byte != 0).collect());
+    let mut script = Script::of_definitions(without_nuls.as_deref().unwrap_or(text), version);
     let databases = Databases { fallback: default_collation, ..Databases::default() };
-    let mut reader = Reader { version: mysql_version, databases, ..Reader::default() };
-    while let Some(statement) = script.next_statement()? {
+    let mut reader = Reader { version, databases, ..Reader::default() };
+    while let Some(mut statement) = script.next_statement()? {
+        reader.drop_idle_clauses(&mut statement);
         let changed = reader.read(&statement).map_err(|refusal| {
             let clause = refusal.clause.and_then(|at| statement.clauses().get(at));
             script.error_at(clause.map_or(statement.offset, |clause| clause.offset), refusal.message)
@@ -119,17 +145,23 @@ pub(crate) fn definitions(
             reader.budget.charge(&reader.entries[at].table)?;
         }
     }
-    let inherits = |column: &Column| {
-        let has_text = column.kind.is_string() || matches!(column.kind, ColumnType::Enum | ColumnType::Set);
-        has_text && !column.collation.charset.is_binary() && !column.declared.explicit_collation
-    };
-    let finish = |Entry { mut table, has_named_charset, .. }| {
+    Ok(reader.entries.into_iter().map(Entry::finish).collect())
+}
+
+impl Entry {
+    /// Adds what the server stores beyond what the script says.
+    fn finish(self) -> Definition {
+        let Self { mut table, has_named_charset, .. } = self;
+        add_system_period(&mut table);
+        table.set_vector_keys_apart();
         table.add_engine_columns();
         // In a dump of many tables, the spare room would be half of all memory.
         table.columns.shrink_to_fit();
+        let inherits = |column: &Column| {
+            column.has_charset() && !column.collation.charset.is_binary() && !column.declared.explicit_collation
+        };
         Definition { assumes_charset: !has_named_charset && table.columns.iter().any(inherits), table }
-    };
-    Ok(reader.entries.into_iter().map(finish).collect())
+    }
 }
 
 fn names_charset(clauses: &[Clause], is_creation: bool) -> bool {
@@ -143,6 +175,15 @@ impl Reader {
     fn find(&self, name: &TableName) -> Option<usize> {
         let unqualified = || self.positions.get(&TableName { schema: String::new(), name: name.name.clone() });
         self.positions.get(&self.databases.qualified(name)).or_else(unqualified).copied()
+    }
+
+    /// Leaves out the clauses that MariaDB would pass over.
+    fn drop_idle_clauses(&self, statement: &mut Statement) {
+        if let StatementKind::Alter { table, clauses } = &mut statement.kind
+            && let Some(at) = self.find(table)
+        {
+            clauses.retain(|clause| !is_passed_over(clause, &self.entries[at].table));
+        }
     }
 
     /// Returns the position of the table that the statement made or changed.

@@ -4,6 +4,7 @@ use super::ast::PartitionScheme;
 use super::lexer::{Kind, Lexer, Token};
 use super::parse::Parser;
 use super::script::{ANY_VERSION, MAX_TOKENS};
+use crate::model::schema::ASSUMED_MARIADB;
 use crate::support::error::{Result, bail};
 
 /// Words of the expression grammar that are no operators. A column may have some of these names too.
@@ -69,13 +70,13 @@ fn tokens_of(text: &str) -> impl Iterator<Item = Token<'_>> {
     std::iter::from_fn(move || lexer.next_token().ok()?)
 }
 
-/// Reads a table's partitioning clause, as SHOW CREATE TABLE prints it.
+/// Reads a table's partitioning clause, as SHOW CREATE TABLE prints it. MariaDB's grammar of it includes MySQL's.
 pub(crate) fn partition_scheme(clause: &str) -> Result<PartitionScheme> {
     let tokens: Vec<_> = tokens_of(clause).take(MAX_TOKENS + 1).collect();
     if tokens.len() > MAX_TOKENS {
         bail!("it has more than {MAX_TOKENS} words and symbols");
     }
-    Parser::new(clause.as_bytes(), &tokens, ANY_VERSION).partition_scheme()
+    Parser::new(clause.as_bytes(), &tokens, ASSUMED_MARIADB).partition_scheme()
 }
 
 impl Expression {

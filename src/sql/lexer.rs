@@ -1,5 +1,6 @@
 //! SQL text as tokens. It works on bytes, because a dump's string literals may hold anything.
 
+use crate::model::schema::is_mariadb_version;
 use crate::support::error::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,7 +14,7 @@ pub(super) enum Kind {
     /// `0x1F`, `x'1F'`, `0b01` or `b'01'`.
     BinaryLiteral,
     Symbol,
-    /// The comment by which SHOW CREATE TABLE marks a temporal type from before 5.6.4.
+    /// The comment by which SHOW CREATE TABLE marks a temporal type in a format from before MySQL 5.6.4.
     OldFormatMark,
     /// What ends a statement: `\G`, or the text that DELIMITER named.
     Delimiter,
@@ -198,7 +199,7 @@ impl<'a> Lexer<'a> {
                     None => {
                         let end = inside.windows(2).position(|pair| pair == b"*/");
                         let end = end.ok_or_else(|| error_at(self.text, self.at, "this comment is never closed"))?;
-                        if inside[..end].trim_ascii() == b"5.5 binary format" {
+                        if matches!(inside[..end].trim_ascii(), b"5.5 binary format" | b"mariadb-5.3") {
                             return Ok(end + 4);
                         }
                         end + 4
@@ -211,14 +212,18 @@ impl<'a> Lexer<'a> {
 
     /// The length of `!80023`, where a comment starts so and this server runs what it holds.
     fn version_comment_opening(&self, inside: &[u8]) -> Option<usize> {
-        let number = inside.strip_prefix(b"!")?;
+        let is_mariadb = is_mariadb_version(self.version);
+        let mark = if is_mariadb && inside.starts_with(b"M!") { "M!" } else { "!" };
+        let number = inside.strip_prefix(mark.as_bytes())?;
         let digits = match count(number, |byte| byte.is_ascii_digit()) {
             0..=4 => 0,
             6 => 6,
             _ => 5,
         };
         let needed = number[..digits].iter().fold(0, |sum, digit| sum * 10 + u32::from(digit - b'0'));
-        (needed <= self.version).then_some(1 + digits)
+        // MariaDB parted from MySQL before 5.7.
+        let is_for_mysql = is_mariadb && mark == "!" && (50_700..100_000).contains(&needed);
+        (needed <= self.version && !is_for_mysql).then_some(mark.len() + digits)
     }
 
     fn quoted_length(&self, opening: usize) -> Result<usize> {

@@ -1,4 +1,4 @@
-//! MySQL's DDL: one lexer and parser for CREATE and ALTER TABLE, and what each does to a table.
+//! The DDL of MySQL and MariaDB: one lexer and parser for CREATE and ALTER TABLE, and what each does to a table.
 
 mod apply;
 pub(crate) mod ast;
@@ -7,12 +7,13 @@ pub(crate) mod ddl;
 mod definitions;
 mod expression;
 mod lexer;
+mod origin;
 mod parse;
 mod reserved;
 mod script;
 
 pub(crate) use apply::*;
 pub(crate) use budget::Budget;
-pub(crate) use definitions::{Databases, Definition, blank_table, copy_of, definitions};
+pub(crate) use definitions::{ASSUMED_SERVER, Databases, Definition, blank_table, copy_of, definitions};
 pub(crate) use expression::{Expression, partition_scheme};
 pub(crate) use script::Script;

@@ -3,6 +3,7 @@
 use super::ast::{Statement, StatementKind};
 use super::lexer::{Kind, Lexer, Token, error_at, line_breaks};
 use super::parse::Parser;
+use crate::model::schema::is_mariadb_version;
 use crate::support::error::{Error, Result};
 
 /// The most tokens in a statement that is parsed. Others, such as a dump's INSERTs, may be of any length.
@@ -13,11 +14,13 @@ const MAX_STATEMENTS: usize = 1_000_000;
 const HEAD_TOKENS: usize = 16;
 /// Opens every version comment that a released MySQL writes, and none of MariaDB's.
 pub(super) const ANY_VERSION: u32 = 99_998;
+/// Opens every version comment that a released MariaDB writes.
+const ANY_MARIADB: u32 = 199_999;
 
 const OTHER_VERBS: &str = "ANALYZE BEGIN BINLOG CACHE CHANGE CHECK CHECKSUM CLONE COMMIT DEALLOCATE DESC DESCRIBE DO \
     EXPLAIN FLUSH GRANT HANDLER HELP INSTALL KILL LOCK PREPARE PURGE RELEASE REPAIR RESET REVOKE ROLLBACK SAVEPOINT \
     SELECT SHOW START STOP TABLE UNINSTALL UNLOCK UPDATE VALUES WITH XA (";
-const ROUTINES: &str = "PROCEDURE FUNCTION TRIGGER EVENT";
+const ROUTINES: &str = "PROCEDURE FUNCTION TRIGGER EVENT PACKAGE";
 const OTHER_OBJECTS: &str = "VIEW USER ROLE SERVER TABLESPACE UNDO LOGFILE INSTANCE RESOURCE REFERENCE PREPARE \
     LIBRARY MASKING DATABASE SCHEMA";
 
@@ -33,10 +36,12 @@ enum Handling {
 fn handling(head: &[Token]) -> Handling {
     let Some((verb, rest)) = head.split_first() else { return Handling::Other };
     if verb.is_any("CREATE ALTER DROP RENAME") {
-        let is_object =
-            |token: &&Token| ["TABLE TABLES INDEX", ROUTINES, OTHER_OBJECTS].iter().any(|list| token.is_any(list));
+        let is_object = |token: &&Token| {
+            ["TABLE TABLES INDEX SEQUENCE", ROUTINES, OTHER_OBJECTS].iter().any(|list| token.is_any(list))
+        };
         return match rest.iter().find(is_object) {
             Some(object) if object.is_any("DATABASE SCHEMA") && verb.is_any("CREATE ALTER") => Handling::Parse,
+            Some(object) if object.is("SEQUENCE") && !verb.is("CREATE") => Handling::Other,
             Some(object) if object.is_any(ROUTINES) => Handling::Routine,
             Some(object) if object.is_any(OTHER_OBJECTS) => Handling::Other,
             _ => Handling::Parse,
@@ -73,7 +78,8 @@ impl<'a> Script<'a> {
 
     /// Reads the text for the definitions in it, whatever stands between them.
     pub(super) fn of_definitions(text: &'a [u8], version: u32) -> Self {
-        Self { lexer: Lexer::new(text, ANY_VERSION), is_transcript: true, ..Self::new(text, version) }
+        let newest = if is_mariadb_version(version) { ANY_MARIADB } else { ANY_VERSION };
+        Self { lexer: Lexer::new(text, newest), is_transcript: true, ..Self::new(text, version) }
     }
 
     pub fn error_at(&self, offset: usize, cause: impl Into<String>) -> Error {

@@ -18,12 +18,10 @@ pub(crate) use find::{Found, Options, server_version};
 use crate::model::charset::Collation;
 use crate::model::schema::{ColumnType, Origin, Table};
 use crate::sql;
+pub(crate) use crate::sql::ASSUMED_SERVER;
 use crate::storage::tablespace::{Keyring, MappedFile, Tablespace};
 use crate::support::error::{Error, Result, bail};
 use crate::support::text;
-
-/// The server whose defaults a CREATE TABLE gets where no tablespace says otherwise.
-pub(crate) const ASSUMED_SERVER: u32 = 80400;
 
 #[derive(Clone)]
 pub(crate) struct Definition {

@@ -60,7 +60,7 @@ fn is_unplanned(clause: &Clause, version: u32) -> bool {
 }
 
 fn lone_clause(action: Action, label: String) -> [Clause; 1] {
-    [Clause { actions: vec![action], label, offset: 0 }]
+    [Clause { actions: vec![action], label, offset: 0, is_conditional: false }]
 }
 
 impl Planner {

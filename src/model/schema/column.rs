@@ -196,6 +196,12 @@ impl Column {
         matches!(self.hidden, Hidden::Visible | Hidden::User) && !self.is_dropped()
     }
 
+    /// Whether its declaration can name a character set: it is text, an ENUM or a SET.
+    pub fn has_charset(&self) -> bool {
+        let is_text = self.kind.is_string() && !self.collation.charset.is_binary();
+        is_text || matches!(self.kind, ColumnType::Enum | ColumnType::Set)
+    }
+
     pub fn is_virtual(&self) -> bool {
         self.generated.as_ref().is_some_and(|generated| !generated.stored)
     }

@@ -30,6 +30,26 @@ pub(crate) struct Declaration {
     pub column_format: Option<String>,
     pub not_secondary: bool,
     pub attributes: EngineAttributes,
+    /// The expression of a CHECK that MariaDB keeps with the column.
+    pub check: Option<String>,
+    /// MariaDB's WITHOUT SYSTEM VERSIONING: a change of this column alone leaves no history.
+    pub is_unversioned: bool,
+}
+
+/// An option that MariaDB hands to the engine unread, such as PAGE_COMPRESSED.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct EngineOption {
+    pub name: String,
+    pub value: String,
+    pub is_quoted: bool,
+}
+
+/// MariaDB's PERIOD FOR: two columns, by name, that bound the time for which a row holds.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Period {
+    pub name: String,
+    pub start: String,
+    pub end: String,
 }
 
 /// The JSON of ENGINE_ATTRIBUTE and SECONDARY_ENGINE_ATTRIBUTE; empty where unset.
@@ -59,6 +79,9 @@ pub(crate) struct TableOptions {
     pub comment: String,
     /// The remaining options in the server's order, each a name and its SQL: `("STATS_PERSISTENT", "1")`.
     pub others: Vec<(String, String)>,
+    pub engine_options: Vec<EngineOption>,
+    /// MariaDB's WITH SYSTEM VERSIONING.
+    pub is_system_versioned: bool,
 }
 
 impl TableOptions {

@@ -1,6 +1,6 @@
 //! Indexes and constraints.
 
-use super::EngineAttributes;
+use super::{EngineAttributes, EngineOption};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum IndexKind {
@@ -37,11 +37,15 @@ pub(crate) struct Index {
     pub parts: Vec<KeyPart>,
     /// InnoDB's own: the index on DB_ROW_ID, and FTS_DOC_ID_INDEX.
     pub hidden: bool,
+    /// INVISIBLE, which MariaDB calls IGNORED.
     pub invisible: bool,
     /// Whether the server made it for a foreign key.
     pub generated: bool,
     /// MariaDB's UNIQUE key of any length. Its tree holds an eight-byte hash of the parts, not the parts.
     pub is_hashed: bool,
+    /// MariaDB's WITHOUT OVERLAPS: the last two parts are the end and the start of the table's period.
+    pub without_overlaps: bool,
+    pub engine_options: Vec<EngineOption>,
     /// BTREE or HASH, where USING names one.
     pub algorithm: Option<String>,
     pub parser: Option<String>,
@@ -50,6 +54,11 @@ pub(crate) struct Index {
     pub attributes: EngineAttributes,
     /// Known only from the SDI. A partitioned table's trees are in its partitions.
     pub tree: Option<Tree>,
+}
+
+impl Index {
+    /// The `algorithm` of MariaDB's VECTOR key.
+    pub const VECTOR: &str = "VECTOR";
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]

@@ -77,6 +77,9 @@ pub(crate) struct Table {
     pub indexes: Vec<Index>,
     /// The position in `indexes` of the key that the rows are stored by, where more than the keys' order told it.
     pub clustered_key: Option<usize>,
+    /// MariaDB's VECTOR keys. Each is a hidden table of its own, not a tree of this one.
+    pub vector_keys: Vec<Index>,
+    pub period: Option<Period>,
     pub foreign_keys: Vec<ForeignKey>,
     pub checks: Vec<Check>,
     pub collation: &'static Collation,
@@ -103,6 +106,8 @@ impl Table {
             columns: Vec::new(),
             indexes: Vec::new(),
             clustered_key: None,
+            vector_keys: Vec::new(),
+            period: None,
             foreign_keys: Vec::new(),
             checks: Vec::new(),
             collation,
@@ -123,6 +128,12 @@ impl Table {
     pub fn system_period(&self) -> Option<(usize, usize)> {
         let position = |end| self.columns.iter().position(|column| column.system_time == Some(end));
         position(SystemTime::RowStart).zip(position(SystemTime::RowEnd))
+    }
+
+    /// Moves MariaDB's VECTOR keys from `indexes` to `vector_keys`.
+    pub fn set_vector_keys_apart(&mut self) {
+        let is_vector = |index: &mut Index| index.algorithm.as_deref() == Some(Index::VECTOR);
+        self.vector_keys.extend(self.indexes.extract_if(.., is_vector));
     }
 
     /// `schema/table`, as InnoDB names it.
@@ -149,6 +160,11 @@ pub(crate) const ASSUMED_MARIADB: u32 = 101_199;
 /// MariaDB's releases count from 10.0, a number that MySQL's never had.
 pub(crate) fn is_mariadb_version(version: u32) -> bool {
     (100_000..200_000).contains(&version)
+}
+
+/// Whether a table that this MariaDB made has the groups of every UUID in reverse order, not only of those with a time.
+pub(crate) fn swaps_every_uuid(version: u32) -> bool {
+    matches!(version, ..100_908 | 101_000..101_006 | 101_100..101_105 | 110_000..110_003 | 110_100..110_102 | 110_200)
 }
 
 /// The most row versions that a server allows; 0 before 8.0.29, which has none.

@@ -15,6 +15,16 @@ impl ColumnType {
         matches!(self, Self::Char { .. } | Self::Varchar { .. } | Self::Blob { .. })
     }
 
+    /// Whether it takes UNSIGNED and ZEROFILL. The server sets those flags on YEAR, BIT and TIMESTAMP too.
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Integer { .. } | Self::Float { .. } | Self::Double { .. } | Self::Decimal { .. })
+    }
+
+    /// TIMESTAMP, in any of its formats.
+    pub fn is_timestamp(self) -> bool {
+        matches!(self, Self::Timestamp { .. } | Self::OldTimestamp | Self::HiresTimestamp { .. })
+    }
+
     /// The bytes that DECIMAL needs for so many digits on one side of the point: four for each nine.
     pub fn decimal_bytes(digits: u8) -> usize {
         usize::from(digits / 9) * 4 + [0, 1, 1, 2, 2, 3, 3, 4, 4][usize::from(digits % 9)]

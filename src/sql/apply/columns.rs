@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::declare::{declared_column, declared_default, promote_first_timestamp};
 use super::types::convert;
-use super::{Editor, Lineage, Removal, Verdict, actions, is_declared, refuse, same_name};
+use super::{Dialect, Editor, Lineage, Removal, Verdict, actions, is_declared, refuse, same_name};
 use crate::model::schema::{Column, ColumnDefault, Hidden, MAX_COLUMNS};
 use crate::sql::ast::{Action, ColumnEdit, ColumnSpec, Position};
 
@@ -98,7 +98,7 @@ impl<'a> Editor<'_, 'a> {
             let lineage = Lineage { from: Some(from), clause: named.get(&from).map(|found| found.0), spec: None };
             match named.get(&from) {
                 Some(&(clause, Action::ChangeColumn(_, spec))) => kept.push(self.declare(spec, Some(from), clause)?),
-                Some((_, Action::EditColumn(_, edit))) => kept.push((edited(old, edit), lineage)),
+                Some((_, Action::EditColumn(_, edit))) => kept.push((edited(old, edit, self.dialect), lineage)),
                 Some(_) => self.new.dropped_columns.push(Removal { from, clause: lineage.clause }),
                 None => kept.push((old.clone(), lineage)),
             }
@@ -107,11 +107,11 @@ impl<'a> Editor<'_, 'a> {
     }
 }
 
-fn edited(old: &Column, edit: &ColumnEdit) -> Column {
+fn edited(old: &Column, edit: &ColumnEdit, dialect: Dialect) -> Column {
     let mut column = old.clone();
     match edit {
         ColumnEdit::Rename(name) => column.name = name.clone(),
-        ColumnEdit::Default(Some(default)) => column.declared.default = declared_default(default, old),
+        ColumnEdit::Default(Some(default)) => column.declared.default = declared_default(default, old, dialect),
         ColumnEdit::Default(None) => column.declared.default = ColumnDefault::Absent,
         ColumnEdit::Invisible(invisible) => column.hidden = if *invisible { Hidden::User } else { Hidden::Visible },
     }

@@ -119,7 +119,7 @@ impl<'a> Editor<'_, 'a> {
                 self.new.checks.push(Lineage { from: Some(from), ..Lineage::default() });
             }
         }
-        let stem = format!("{}_chk_", self.old.name);
+        let stem = if self.dialect.is_mariadb() { "CONSTRAINT_".into() } else { format!("{}_chk_", self.old.name) };
         let mut numbers = next_number(self.new.table.checks.iter().map(|check| &check.name), &stem)..;
         for (at, action) in actions(self.clauses) {
             let (checks, clause) = (&mut self.new.table.checks, Some(at));

@@ -1,5 +1,6 @@
 //! Indexes carried over, added, named and sorted as the server does it.
 
+use super::mariadb::{MAX_KEY_BYTES, needs_hash};
 use super::{Editor, Lineage, Removal, Verdict, actions, refuse, same_name};
 use crate::model::schema::{
     Column, ColumnDefault, ColumnType, Generated, Hidden, Index, IndexKind, KeyPart, MAX_COLUMNS, MAX_KEY_PARTS,
@@ -43,13 +44,18 @@ impl<'a> Editor<'_, 'a> {
             }
         }
         self.name_keys(&mut keys)?;
+        for (index, _) in keys.iter_mut().filter(|_| self.dialect.is_mariadb()) {
+            index.is_hashed = needs_hash(&self.new.table, index);
+            index.algorithm = index.is_hashed.then(|| "HASH".into()).or(index.algorithm.take());
+        }
         self.require_primary_columns(&keys);
         let table = &self.new.table;
         keys.sort_by_key(|(index, _)| match index.kind {
             IndexKind::Primary => (0, false, false),
+            IndexKind::Unique if index.is_hashed => (2, has_nullable(table, index), false),
             IndexKind::Unique => (1, has_nullable(table, index), has_prefix(table, index)),
-            IndexKind::Plain | IndexKind::Spatial => (2, false, false),
-            IndexKind::Fulltext => (3, false, false),
+            IndexKind::Plain | IndexKind::Spatial => (3, false, false),
+            IndexKind::Fulltext => (4, false, false),
         });
         (self.new.table.indexes, self.new.indexes) = keys.into_iter().unzip();
         self.sort_hidden_columns();
@@ -119,7 +125,7 @@ impl<'a> Editor<'_, 'a> {
             }
             None => new.kind.is_string() || characters != room,
         };
-        let prefix_bytes = prefix_bytes(new, keeps_length.then_some(characters), kind);
+        let prefix_bytes = self.prefix_bytes(new, keeps_length.then_some(characters), kind);
         Ok(Some(KeyPart {
             column: at,
             prefix_bytes: prefix_bytes.map_err(|refusal| refusal.by(lineage.clause))?,
@@ -163,10 +169,11 @@ impl<'a> Editor<'_, 'a> {
                     if column.kind == ColumnType::Geometry
                         && index.kind == IndexKind::Plain
                         && self.dialect.version >= 80000
+                        && !self.dialect.is_mariadb()
                     {
                         index.kind = IndexKind::Spatial;
                     }
-                    (at, prefix_bytes(column, *characters, index.kind)?)
+                    (at, self.prefix_bytes(column, *characters, index.kind)?)
                 }
                 KeySource::Expression(_) if self.new.columns.len() >= MAX_COLUMNS => {
                     refuse!(error 1117, "the table has more than {MAX_COLUMNS} columns")
@@ -188,7 +195,23 @@ impl<'a> Editor<'_, 'a> {
             }
             index.parts.push(KeyPart { column, prefix_bytes, descending: part.descending });
         }
+        if index.without_overlaps {
+            let Some(columns) = self.period_columns()? else { refuse!("the table has no period") };
+            index.parts.extend(columns.map(|column| KeyPart { column, ..KeyPart::default() }));
+        }
         Ok(index)
+    }
+
+    /// MariaDB takes a whole BLOB in a key: it hashes a UNIQUE one, and cuts any other short.
+    fn prefix_bytes(&self, column: &Column, characters: Option<u32>, kind: IndexKind) -> Verdict<Option<u32>> {
+        let is_whole_blob = characters.is_none() && matches!(column.kind, ColumnType::Blob { .. });
+        match kind {
+            IndexKind::Unique if is_whole_blob && self.dialect.is_mariadb() => Ok(None),
+            IndexKind::Plain if is_whole_blob && self.dialect.is_mariadb() => {
+                Ok(Some(column.max_size().min(MAX_KEY_BYTES) as u32))
+            }
+            _ => prefix_bytes(column, characters, kind),
+        }
     }
 
     /// An index that the server made for a foreign key gives way to any other that starts with its columns.

@@ -4,20 +4,24 @@
 mod columns;
 mod constraints;
 mod declare;
+mod encoding;
 mod keys;
+mod mariadb;
 mod options;
 mod partitions;
 mod types;
 
 use std::collections::HashMap;
 
+pub(crate) use encoding::resolve_encoding;
 pub(crate) use keys::is_candidate_key;
+pub(crate) use mariadb::{add_system_period, is_passed_over};
 pub(crate) use options::rename;
-pub(crate) use types::resolve_encoding;
 
 use super::ast::{Action, Clause, ColumnSpec};
 use crate::model::charset::Collation;
-use crate::model::schema::{Column, Hidden, Table};
+use crate::model::schema::{Column, Hidden, Table, is_mariadb_version};
+use crate::sql::ddl;
 
 /// Why the server rejects a statement.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -57,6 +61,17 @@ pub(crate) use refuse;
 pub(crate) struct Dialect {
     pub version: u32,
     pub database_collation: &'static Collation,
+}
+
+impl Dialect {
+    fn is_mariadb(self) -> bool {
+        is_mariadb_version(self.version)
+    }
+
+    /// How the server shows what it has made.
+    fn shown(self) -> ddl::Dialect {
+        ddl::Dialect::of_server(self.version)
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -149,6 +164,8 @@ pub(crate) fn apply<'a>(old: &Table, clauses: &'a [Clause], dialect: Dialect) ->
         options: old.options.clone(),
         partitioning: old.partitioning.clone(),
         instant_cols: old.instant_cols,
+        period: old.period.clone(),
+        is_sequence: old.is_sequence,
         ..Table::new(old.name.clone(), old.origin, old.collation)
     };
     let new = Altered {
@@ -168,6 +185,7 @@ pub(crate) fn apply<'a>(old: &Table, clauses: &'a [Clause], dialect: Dialect) ->
     let drops = editor.resolve_drops()?;
     editor.apply_columns(&drops.indexes)?;
     editor.new.index_columns();
+    editor.apply_mariadb_clauses()?;
     editor.apply_keys(&drops.indexes)?;
     editor.new.index_columns();
     editor.apply_foreign_keys()?;

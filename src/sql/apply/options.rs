@@ -6,7 +6,7 @@ use crate::sql::ast::{Action, Encoding, TableName};
 use crate::sql::ddl::quoted_text;
 
 /// The options that `TableOptions::others` keeps, in the order of SHOW CREATE TABLE.
-const OTHERS: [&str; 14] = [
+const OTHERS: [&str; 16] = [
     "STORAGE",
     "AUTOEXTEND_SIZE",
     "MIN_ROWS",
@@ -17,7 +17,9 @@ const OTHERS: [&str; 14] = [
     "STATS_AUTO_RECALC",
     "STATS_SAMPLE_PAGES",
     "CHECKSUM",
+    "PAGE_CHECKSUM",
     "DELAY_KEY_WRITE",
+    "TRANSACTIONAL",
     "CONNECTION",
     "SECONDARY_ENGINE",
     "DATA DIRECTORY",
@@ -111,7 +113,10 @@ fn set_option(options: &mut TableOptions, name: &'static str, value: &str) {
         }
         _ if OTHERS.contains(&name) => {
             options.others.retain(|(other, _)| other != name);
-            let is_switch = matches!(name, "PACK_KEYS" | "STATS_PERSISTENT" | "STATS_AUTO_RECALC");
+            let is_switch = matches!(
+                name,
+                "PACK_KEYS" | "STATS_PERSISTENT" | "STATS_AUTO_RECALC" | "PAGE_CHECKSUM" | "TRANSACTIONAL"
+            );
             if matches!(name, "CONNECTION" | "DATA DIRECTORY") {
                 options.others.push((name.into(), quoted_text(value)));
             } else if value != "DEFAULT" && !value.eq_ignore_ascii_case("NULL") && (value != "0" || is_switch) {

@@ -1,39 +1,14 @@
 //! A written data type as the type that the server makes of it.
 
+use super::encoding::resolve_within;
 use super::{Dialect, Verdict, refuse};
-use crate::model::charset::{Charset, Collation};
-use crate::model::schema::{Column, ColumnType};
-use crate::sql::ast::{Encoding, TypeSpec};
-use crate::sql::ddl::quoted_text;
+use crate::model::charset::Collation;
+use crate::model::schema::{Column, ColumnType, swaps_every_uuid};
+use crate::sql::ast::{Member, TypeSpec};
+use crate::sql::ddl::{member_literal, quoted_text};
 
 const BLOB_SIZES: [&str; 4] = ["tiny", "", "medium", "long"];
 const MAX_VARCHAR_BYTES: u64 = 65_535;
-
-fn default_collation(charset: &Charset, version: u32) -> &'static Collation {
-    let before_8 = (version < 80000 && charset.name == "utf8mb4").then(|| Collation::named("utf8mb4_general_ci"));
-    before_8.flatten().unwrap_or_else(|| Collation::default_for(charset))
-}
-
-/// The collation that CHARACTER SET and COLLATE name, if they name any.
-pub(crate) fn resolve_encoding(encoding: &Encoding, dialect: Dialect) -> Verdict<Option<&'static Collation>> {
-    let is_default = |name: &str| name.eq_ignore_ascii_case("default");
-    let by_charset = match encoding.charset.as_deref() {
-        None => None,
-        Some(name) if is_default(name) => Some(dialect.database_collation),
-        Some(name) => match Charset::named(name) {
-            Some(charset) => Some(default_collation(charset, dialect.version)),
-            None => refuse!("there is no character set {name}"),
-        },
-    };
-    let Some(name) = encoding.collation.as_deref().filter(|name| !is_default(name)) else { return Ok(by_charset) };
-    let Some(collation) = Collation::named(name) else { refuse!("there is no collation {name}") };
-    match by_charset {
-        Some(other) if other.charset != collation.charset => {
-            refuse!("{name} is not a collation of {}", other.charset.name)
-        }
-        _ => Ok(Some(collation)),
-    }
-}
 
 /// A column of this type. `inherited` is the table's collation.
 pub(super) fn typed_column(
@@ -45,7 +20,7 @@ pub(super) fn typed_column(
     let mut column = Column::new(name, ColumnType::Geometry);
     column.unsigned = spec.unsigned;
     column.type_text = spec.name.into();
-    let named = resolve_encoding(&spec.encoding, dialect)?;
+    let named = resolve_within(&spec.encoding, inherited, dialect)?;
     if spec.is_text() {
         column.collation = named.unwrap_or(inherited);
         column.declared.explicit_collation = named.is_some() || spec.binary_collation;
@@ -55,15 +30,19 @@ pub(super) fn typed_column(
         }
     }
     match spec.name {
-        _ if spec.is_integer() => set_integer(&mut column, spec, dialect.version)?,
-        "decimal" | "float" | "double" => set_fractional(&mut column, spec)?,
-        "time" | "datetime" | "timestamp" => set_temporal(&mut column, spec, dialect.version)?,
+        "json" | "vector" | "uuid" | "inet4" | "inet6" if dialect.is_mariadb() => {
+            set_mariadb_type(&mut column, spec, dialect.version)?;
+        }
+        _ if spec.is_integer() => set_integer(&mut column, spec, dialect)?,
+        "decimal" | "float" | "double" => set_fractional(&mut column, spec, dialect)?,
+        "time" | "datetime" | "timestamp" => set_temporal(&mut column, spec, dialect)?,
         "enum" | "set" => set_members(&mut column, spec)?,
         "date" => column.kind = ColumnType::Date,
         "json" => column.kind = ColumnType::Json,
         "year" => {
-            let width = if spec.length == Some(2) && dialect.version < 50705 { "(2)" } else { "(4)" };
-            column.type_text += if dialect.version < 80019 { width } else { "" };
+            let width =
+                if spec.length == Some(2) && (dialect.version < 50705 || dialect.is_mariadb()) { "(2)" } else { "(4)" };
+            column.type_text += if shows_widths(dialect) { width } else { "" };
             (column.kind, column.unsigned) = (ColumnType::Year, true);
             return Ok(column);
         }
@@ -74,14 +53,7 @@ pub(super) fn typed_column(
             }
             (column.kind, column.type_text) = (ColumnType::Bit { bits: bits as u8 }, format!("bit({bits})"));
         }
-        "vector" => {
-            let dimensions = spec.length.unwrap_or(2048);
-            if !(1..=16_383).contains(&dimensions) {
-                refuse!("VECTOR has 1 to 16383 dimensions");
-            }
-            (column.kind, column.type_text) =
-                (ColumnType::Vector { bytes: dimensions * 4 }, format!("vector({dimensions})"));
-        }
+        "vector" => column.kind = ColumnType::Vector { bytes: vector_bytes(&mut column, spec)? },
         "char" | "binary" => set_string(&mut column, ColumnType::Char { bytes: 0 }, spec.length.unwrap_or(1))?,
         "varchar" | "varbinary" => set_string(&mut column, ColumnType::Varchar { bytes: 0 }, spec.length.unwrap_or(0))?,
         name if name.ends_with("blob") || name.ends_with("text") => {
@@ -91,12 +63,45 @@ pub(super) fn typed_column(
                 set_string(&mut column, ColumnType::Blob { length_bytes: 0 }, characters)?;
             }
         }
-        "geomcollection" if dialect.version < 80000 => column.type_text = "geometrycollection".into(),
+        "geomcollection" if dialect.version < 80000 || dialect.is_mariadb() => {
+            column.type_text = "geometrycollection".into()
+        }
         _ => {}
     }
+    column.is_compressed =
+        spec.compressed && matches!(column.kind, ColumnType::Varchar { .. } | ColumnType::Blob { .. });
     column.type_text += if spec.unsigned { " unsigned" } else { "" };
     column.type_text += if spec.zerofill { " zerofill" } else { "" };
     Ok(column)
+}
+
+fn set_mariadb_type(column: &mut Column, spec: &TypeSpec, version: u32) -> Verdict {
+    column.kind = match spec.name {
+        "uuid" => ColumnType::Uuid { always_swapped: swaps_every_uuid(version) },
+        "inet4" => ColumnType::Inet4,
+        "inet6" => ColumnType::Inet6,
+        "vector" => ColumnType::Varchar { bytes: vector_bytes(column, spec)? },
+        _ => {
+            column.collation = Collation::named("utf8mb4_bin").unwrap_or(column.collation);
+            (column.type_text, column.declared.explicit_collation) = ("longtext".into(), true);
+            ColumnType::Blob { length_bytes: 4 }
+        }
+    };
+    Ok(())
+}
+
+/// Also sets the type's text.
+fn vector_bytes(column: &mut Column, spec: &TypeSpec) -> Verdict<u32> {
+    let dimensions = spec.length.unwrap_or(2048);
+    if !(1..=16_383).contains(&dimensions) {
+        refuse!("VECTOR has 1 to 16383 dimensions");
+    }
+    column.type_text = format!("vector({dimensions})");
+    Ok(dimensions * 4)
+}
+
+fn shows_widths(dialect: Dialect) -> bool {
+    dialect.version < 80019 || dialect.is_mariadb()
 }
 
 fn display_width(spec: &TypeSpec, default: u32) -> Verdict<u16> {
@@ -106,7 +111,7 @@ fn display_width(spec: &TypeSpec, default: u32) -> Verdict<u16> {
     }
 }
 
-fn set_integer(column: &mut Column, spec: &TypeSpec, version: u32) -> Verdict {
+fn set_integer(column: &mut Column, spec: &TypeSpec, dialect: Dialect) -> Verdict {
     let (bytes, signed_width, unsigned_width) = match spec.name {
         "tinyint" => (1, 4, 3),
         "smallint" => (2, 6, 5),
@@ -117,16 +122,17 @@ fn set_integer(column: &mut Column, spec: &TypeSpec, version: u32) -> Verdict {
     let width = display_width(spec, if spec.unsigned { unsigned_width } else { signed_width })?;
     column.kind = ColumnType::Integer { bytes };
     column.zerofill = spec.zerofill.then_some(width);
-    if version < 80019 || spec.zerofill || (bytes, width, spec.unsigned) == (1, 1, false) {
+    if shows_widths(dialect) || spec.zerofill || (bytes, width, spec.unsigned) == (1, 1, false) {
         column.type_text += &format!("({width})");
     }
     Ok(())
 }
 
-fn set_fractional(column: &mut Column, spec: &TypeSpec) -> Verdict {
+fn set_fractional(column: &mut Column, spec: &TypeSpec, dialect: Dialect) -> Verdict {
     let scale = spec.scale.unwrap_or(0);
-    if scale > 30 {
-        refuse!("a scale is at most 30");
+    let max_scale = if dialect.is_mariadb() && spec.name == "decimal" { 38 } else { 30 };
+    if scale > max_scale {
+        refuse!("a scale is at most {max_scale}");
     } else if scale > spec.length.unwrap_or(0) {
         refuse!("the scale is greater than the precision");
     }
@@ -160,19 +166,22 @@ fn set_fractional(column: &mut Column, spec: &TypeSpec) -> Verdict {
     Ok(())
 }
 
-fn set_temporal(column: &mut Column, spec: &TypeSpec, version: u32) -> Verdict {
+fn set_temporal(column: &mut Column, spec: &TypeSpec, dialect: Dialect) -> Verdict {
     let fsp = match spec.length.unwrap_or(0) {
         fsp @ ..=6 => fsp as u8,
         _ => refuse!("a second has at most 6 digits of fraction"),
     };
-    let is_old = fsp == 0 && (spec.old_format || (1..50604).contains(&version));
-    column.kind = match (spec.name, is_old) {
-        ("time", true) => ColumnType::OldTime,
-        ("time", false) => ColumnType::Time { fsp },
-        ("datetime", true) => ColumnType::OldDateTime,
-        ("datetime", false) => ColumnType::DateTime { fsp },
-        (_, true) => ColumnType::OldTimestamp,
-        (_, false) => ColumnType::Timestamp { fsp },
+    let is_old = spec.old_format || (fsp == 0 && (1..50604).contains(&dialect.version));
+    column.kind = match (spec.name, is_old, fsp) {
+        ("time", true, 0) => ColumnType::OldTime,
+        ("time", true, _) => ColumnType::HiresTime { fsp },
+        ("time", false, _) => ColumnType::Time { fsp },
+        ("datetime", true, 0) => ColumnType::OldDateTime,
+        ("datetime", true, _) => ColumnType::HiresDateTime { fsp },
+        ("datetime", false, _) => ColumnType::DateTime { fsp },
+        (_, true, 0) => ColumnType::OldTimestamp,
+        (_, true, _) => ColumnType::HiresTimestamp { fsp },
+        (_, false, _) => ColumnType::Timestamp { fsp },
     };
     if fsp > 0 {
         column.type_text += &format!("({fsp})");
@@ -185,10 +194,20 @@ fn set_members(column: &mut Column, spec: &TypeSpec) -> Verdict {
     if spec.members.len() > most {
         refuse!("{} has at most {most} members", spec.name.to_uppercase());
     }
-    let is_binary = column.collation.charset.is_binary();
-    let trimmed = |member: &String| if is_binary { member.clone() } else { member.trim_end_matches(' ').into() };
-    (column.kind, column.members) = (kind, spec.members.iter().map(trimmed).collect());
-    let quoted: Vec<_> = column.members.iter().map(|member| quoted_text(member)).collect();
+    let charset = column.collation.charset;
+    let text_and_literal = |member: &Member| match member {
+        Member::Text(text) => {
+            let text = if charset.is_binary() { text } else { text.trim_end_matches(' ') };
+            (text.to_owned(), quoted_text(text))
+        }
+        Member::Bytes(bytes) => {
+            let bytes = charset.trim_padding(bytes);
+            (charset.to_utf8(bytes), member_literal(charset, bytes))
+        }
+    };
+    let quoted: Vec<_>;
+    (column.members, quoted) = spec.members.iter().map(text_and_literal).unzip();
+    column.kind = kind;
     column.type_text += &format!("({})", quoted.join(","));
     Ok(())
 }

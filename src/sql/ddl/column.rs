@@ -2,7 +2,7 @@
 
 use super::{Clauses, Dialect, guarded};
 use crate::model::charset::Collation;
-use crate::model::schema::{Column, ColumnDefault, ColumnType, Hidden};
+use crate::model::schema::{Column, ColumnDefault, Hidden};
 use crate::support::text::quoted_name;
 
 pub(super) fn definition(column: &Column, table_collation: &Collation, dialect: Dialect) -> String {
@@ -17,8 +17,7 @@ pub(super) fn definition(column: &Column, table_collation: &Collation, dialect: 
     }
     line.add_if(!column.nullable, "NOT NULL");
     // A TIMESTAMP that says nothing is NOT NULL where explicit_defaults_for_timestamp is off.
-    let is_timestamp = matches!(column.kind, ColumnType::Timestamp { .. } | ColumnType::OldTimestamp);
-    line.add_if(column.nullable && is_timestamp, "NULL");
+    line.add_if(column.nullable && column.kind.is_timestamp(), "NULL");
     line.add_if(declared.not_secondary, "NOT SECONDARY");
     line.add_some(declared.srid.map(|srid| format!("/*!80003 SRID {srid} */")));
     line.add_some(declared.storage.as_ref().map(|medium| format!("/*!50606 STORAGE {medium} */")));
@@ -39,8 +38,7 @@ pub(super) fn definition(column: &Column, table_collation: &Collation, dialect: 
 
 fn add_collation(line: &mut Clauses, column: &Column, table_collation: &Collation, dialect: Dialect) {
     let collation = column.collation;
-    let is_text = column.kind.is_string() && !collation.charset.is_binary();
-    if !is_text && !matches!(column.kind, ColumnType::Enum | ColumnType::Set) {
+    if !column.has_charset() {
         return;
     }
     let is_explicit = column.declared.explicit_collation && !dialect.is_legacy;

@@ -3,40 +3,40 @@
 //! That format differs from InnoDB's: integers are little-endian with no flipped sign bit, and a VARCHAR
 //! comes after its length.
 
+use super::Dialect;
 use super::literal::{quoted_text, string_literal};
+use crate::model::charset::Charset;
 use crate::model::schema::{Column, ColumnDefault, ColumnType};
 use crate::model::value::text_of;
 use crate::support::error::{Error, Result};
 
-/// The default of a column that would be NULL. The server does not print it for BLOB and TEXT.
-pub(crate) fn null_default(column: &Column) -> ColumnDefault {
-    let is_shown = column.nullable && !matches!(column.kind, ColumnType::Blob { .. });
-    if is_shown { ColumnDefault::Null } else { ColumnDefault::Absent }
-}
-
-/// CURRENT_TIMESTAMP, with the column's count of decimals.
-pub(crate) fn current_timestamp(column: &Column) -> String {
-    match column.kind {
-        ColumnType::DateTime { fsp: fsp @ 1.. } | ColumnType::Timestamp { fsp: fsp @ 1.. } => {
-            format!("CURRENT_TIMESTAMP({fsp})")
-        }
-        _ => "CURRENT_TIMESTAMP".to_owned(),
-    }
-}
-
 /// The constant at the start of `row`. `members` are those of an ENUM or SET, in the column's character set.
-pub(crate) fn default_from_row(column: &Column, members: &[Vec<u8>], row: &[u8]) -> Result<ColumnDefault> {
+pub(crate) fn default_from_row(
+    column: &Column,
+    members: &[Vec<u8>],
+    row: &[u8],
+    dialect: Dialect,
+) -> Result<ColumnDefault> {
     let charset = column.collation.charset;
     let damaged = || Error::new("its default is damaged");
     let whole = || row.get(..column.max_size()).ok_or_else(damaged);
     let little_endian = |bytes: &[u8]| bytes.iter().rfold(0, |number, byte| number << 8 | u64::from(*byte));
+    let string_literal = |charset: &Charset, bytes: &[u8]| match bytes {
+        [_, ..] if charset.is_binary() && dialect.is_recent_mariadb() => format!("x'{}'", hex::encode(bytes)),
+        _ => string_literal(charset, bytes),
+    };
     Ok(ColumnDefault::Sql(match column.kind {
         kind if kind.is_blob_like() => return Ok(ColumnDefault::Absent),
         ColumnType::Char { .. } => string_literal(charset, charset.trim_padding(whole()?)),
-        ColumnType::Varchar { bytes } => {
-            let (length, rest) = row.split_at_checked(if bytes < 256 { 1 } else { 2 }).ok_or_else(damaged)?;
+        ColumnType::Varchar { .. } => {
+            let (length, rest) =
+                row.split_at_checked(if column.max_size() < 256 { 1 } else { 2 }).ok_or_else(damaged)?;
             let value = rest.get(..little_endian(length) as usize).filter(|value| value.len() <= column.max_size());
-            string_literal(charset, value.ok_or_else(damaged)?)
+            match value.ok_or_else(damaged)? {
+                [0, plain @ ..] if column.is_compressed => string_literal(charset, plain),
+                packed @ [_, ..] if column.is_compressed => quoted_text(&text_of(column, packed)?),
+                plain => string_literal(charset, plain),
+            }
         }
         ColumnType::Enum => match (little_endian(whole()?) as usize).checked_sub(1) {
             Some(position) => string_literal(charset, members.get(position).ok_or_else(damaged)?),
@@ -52,6 +52,9 @@ pub(crate) fn default_from_row(column: &Column, members: &[Vec<u8>], row: &[u8])
         ColumnType::Bit { .. } => {
             format!("b'{:b}'", whole()?.iter().fold(0, |number, byte| number << 8 | u64::from(*byte)))
         }
+        ColumnType::Year if column.type_text == "year(2)" => format!("{:02}", little_endian(whole()?) % 100),
+        ColumnType::Year if dialect.is_mariadb() => format!("{:0>4}", scalar_text(column, whole()?)?),
+        kind if kind.is_number() && dialect.is_mariadb() => scalar_text(column, whole()?)?,
         _ => quoted_text(&scalar_text(column, whole()?)?),
     }))
 }

@@ -52,10 +52,11 @@ pub(super) fn string_literal(charset: &Charset, bytes: &[u8]) -> String {
 ///
 /// The server prints `?` for a four-byte character here, and so a table that cannot hold the same rows.
 pub(crate) fn members_type(column: &Column, members: &[Vec<u8>]) -> String {
-    let literal = |member: &Vec<u8>| match exact_text(column.collation.charset, member) {
-        Some(text) => quoted_text(&text),
-        None => format!("x'{}'", hex::encode(member)),
-    };
+    let literal = |member: &Vec<u8>| member_literal(column.collation.charset, member);
     let name = if column.kind == ColumnType::Set { "set" } else { "enum" };
     format!("{name}({})", members.iter().map(literal).collect::<Vec<_>>().join(","))
+}
+
+pub(crate) fn member_literal(charset: &Charset, member: &[u8]) -> String {
+    exact_text(charset, member).map_or_else(|| format!("x'{}'", hex::encode(member)), |text| quoted_text(&text))
 }

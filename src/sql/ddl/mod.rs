@@ -6,30 +6,36 @@ mod dialect;
 mod fragment;
 mod keys;
 mod literal;
+mod mariadb;
 mod options;
 
-pub(crate) use default::{current_timestamp, default_from_row, null_default};
+pub(crate) use default::default_from_row;
+pub(crate) use dialect::Dialect;
 pub(crate) use fragment::{expression_text, guarded, in_version_comment, is_remark, tokens, unescaped};
-pub(crate) use literal::{backslash_quoted, members_type, name_quoted_if_needed, quoted_text, readable};
+pub(crate) use literal::{
+    backslash_quoted, member_literal, members_type, name_quoted_if_needed, quoted_text, readable,
+};
 
 use crate::model::schema::{EngineAttributes, Table};
 use crate::support::text::quoted_name;
-use dialect::Dialect;
 
 /// The statement, with no final `;`.
 pub(crate) fn create_table(table: &Table) -> String {
     let dialect = Dialect::of(table);
     let columns = table.columns.iter().filter(|column| column.is_users());
     let indexes = table.indexes.iter().filter(|index| !index.hidden);
-    let lines: Vec<String> = (columns.map(|column| column::definition(column, table.collation, dialect)))
-        .chain(indexes.map(|index| keys::index(index, table)))
+    let definition = if dialect.is_mariadb() { mariadb::column_definition } else { column::definition };
+    let lines: Vec<String> = (columns.map(|column| definition(column, table.collation, dialect)))
+        .chain(mariadb::application_period(table))
+        .chain(indexes.chain(&table.vector_keys).map(|index| keys::index(index, table, dialect)))
+        .chain(mariadb::system_period(table))
         .chain(table.foreign_keys.iter().map(|key| keys::foreign_key(key, table)))
         .chain(table.checks.iter().map(keys::check))
         .collect();
     let (name, options) = (quoted_name(&table.name), options::table_options(table, dialect));
     let mut statement = format!("CREATE TABLE {name} (\n  {}\n) {options}", lines.join(",\n  "));
     if let Some(partitioning) = &table.partitioning {
-        statement.push('\n');
+        statement.push_str(if dialect.is_mariadb() { "\n " } else { "\n" });
         statement.push_str(partitioning.clause.trim_start());
     }
     statement

@@ -11,10 +11,13 @@ impl Parser<'_> {
             if clauses.len() == MAX_ITEMS {
                 return Err(self.error(format!("a statement has more than {MAX_ITEMS} clauses")));
             }
+            if clauses.last().is_some_and(|last| is_partitioning(&last.actions)) {
+                self.object("a partitioning clause must come last".into());
+            }
             // Table options need no commas between them, and partitioning takes none before it.
             let follows_option = clauses.last().is_some_and(|last| is_option(&last.actions));
-            let is_partitioning = self.at("PARTITION BY") || self.at("REMOVE PARTITIONING");
-            let is_separated = clauses.is_empty() || is_partitioning || self.eat(",");
+            let at_partitioning = self.at("PARTITION BY") || self.at("REMOVE PARTITIONING");
+            let is_separated = clauses.is_empty() || at_partitioning || self.eat(",");
             let start = self.at;
             if !is_separated && !follows_option {
                 self.expect_end()?;
@@ -25,7 +28,7 @@ impl Parser<'_> {
                 self.expect_end()?;
             }
             match clause.actions.first() {
-                Some(Action::PartitionBy(_) | Action::RemovePartitioning) if !is_partitioning => {
+                Some(Action::PartitionBy(_) | Action::RemovePartitioning) if !at_partitioning => {
                     self.object("no comma may come before a partitioning clause".into());
                 }
                 Some(Action::ChangePartitions(_)) if !clauses.iter().all(|clause| is_modifier(&clause.actions)) => {
@@ -42,11 +45,15 @@ impl Parser<'_> {
         if let Some(action) = self.standalone_action()? {
             return Ok(vec![action]);
         }
+        if let Some(actions) = self.mariadb_alter_clause()? {
+            return Ok(actions);
+        }
         if self.eat("ADD") {
             return self.addition();
         }
         if let Some(verb) = self.eat_any(&["CHANGE", "MODIFY"]) {
             self.eat("COLUMN");
+            self.eat_condition();
             let old = (verb == "CHANGE").then(|| self.column_name()).transpose()?;
             let column = self.placed_column()?;
             return Ok(column.into_actions(|spec| Action::ChangeColumn(old.unwrap_or(spec.name.clone()), spec)));
@@ -109,6 +116,9 @@ impl Parser<'_> {
                 _ => None,
             })));
         }
+        if self.eat_mariadb(&["NOCOPY"]).is_some() {
+            return Ok(Some(Action::Algorithm(Some(Algorithm::Inplace))));
+        }
         let name = self.expect_any(&["DEFAULT", "INSTANT", "INPLACE", "COPY"])?;
         if name == "INSTANT" {
             self.since(80012, "ALGORITHM=INSTANT");
@@ -118,10 +128,14 @@ impl Parser<'_> {
     }
 
     fn addition(&mut self) -> Result<Vec<Action>> {
+        if let Some(actions) = self.period()? {
+            return Ok(actions);
+        }
         if self.at_constraint() {
             return self.constraint();
         }
         self.eat("COLUMN");
+        self.eat_condition();
         if self.at("(") {
             return Ok(self.bracketed_list(Self::table_element)?.into_iter().flatten().collect());
         }
@@ -129,7 +143,9 @@ impl Parser<'_> {
     }
 
     fn removal(&mut self) -> Result<Action> {
-        Ok(match self.eat_any(&["PRIMARY KEY", "FOREIGN KEY", "KEY", "INDEX", "CHECK", "CONSTRAINT", "COLUMN"]) {
+        let what = self.eat_any(&["PRIMARY KEY", "FOREIGN KEY", "KEY", "INDEX", "CHECK", "CONSTRAINT", "COLUMN"]);
+        self.eat_condition();
+        Ok(match what {
             Some("PRIMARY KEY") => Action::DropKey("PRIMARY".into()),
             Some("FOREIGN KEY") => Action::DropForeignKey(self.name("a foreign key's name")?),
             Some("KEY" | "INDEX") => Action::DropKey(self.name("an index name")?),
@@ -150,7 +166,8 @@ impl Parser<'_> {
     }
 
     fn alteration(&mut self) -> Result<Action> {
-        if self.eat("INDEX") {
+        if self.eat("INDEX") || self.eat_mariadb(&["KEY"]).is_some() {
+            self.eat_condition();
             return Ok(Action::HideKey(self.name("an index name")?, self.index_invisibility()?));
         }
         if let Some(word) = self.eat_any(&["CHECK", "CONSTRAINT"]) {
@@ -159,6 +176,7 @@ impl Parser<'_> {
             return Ok(Action::EnforceCheck(name, self.expect_any(&["ENFORCED", "NOT ENFORCED"])? == "ENFORCED"));
         }
         self.eat("COLUMN");
+        self.eat_condition();
         let name = self.column_name()?;
         let edit = match self.expect_any(&["SET DEFAULT", "DROP DEFAULT", "SET VISIBLE", "SET INVISIBLE"])? {
             "SET DEFAULT" => {
@@ -183,6 +201,7 @@ impl Parser<'_> {
             return Ok(Action::Rename(self.table_name()?));
         };
         self.since(if what == "COLUMN" { 80003 } else { 50701 }, &format!("RENAME {what}"));
+        self.eat_condition();
         let old = self.name("a name")?;
         self.expect("TO")?;
         let new = self.name("a name")?;
@@ -195,7 +214,11 @@ impl Parser<'_> {
 }
 
 fn is_option(actions: &[Action]) -> bool {
-    matches!(actions, [Action::Option(..) | Action::DefaultEncoding(_)])
+    matches!(actions, [Action::Option(..) | Action::DefaultEncoding(_) | Action::Mariadb(_)])
+}
+
+fn is_partitioning(actions: &[Action]) -> bool {
+    matches!(actions, [Action::PartitionBy(_) | Action::RemovePartitioning])
 }
 
 fn is_modifier(actions: &[Action]) -> bool {

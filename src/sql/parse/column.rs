@@ -40,7 +40,10 @@ impl Parser<'_> {
         } else {
             column.spec.data_type = self.data_type()?;
         }
-        while self.column_attribute(&mut column.spec)? || self.column_constraint(&mut column)? {}
+        while self.mariadb_column_attribute(&mut column.spec)?
+            || self.column_attribute(&mut column.spec)?
+            || self.column_constraint(&mut column)?
+        {}
         Ok(column)
     }
 
@@ -74,7 +77,8 @@ impl Parser<'_> {
                 self.object("AS must come straight after the column's type".into());
             }
             let expression = self.expression()?;
-            let stored = self.eat_any(&["VIRTUAL", "STORED"]) == Some("STORED");
+            let stored =
+                self.eat_mariadb(&["PERSISTENT"]).is_some() || self.eat_any(&["VIRTUAL", "STORED"]) == Some("STORED");
             spec.generated = Some(Generated { expression, stored });
         } else if let Some(word) = self.eat_any(&["VISIBLE", "INVISIBLE"]) {
             self.since(80023, "a column's visibility");
@@ -143,6 +147,9 @@ impl Parser<'_> {
     }
 
     pub(super) fn default_value(&mut self) -> Result<DefaultSpec> {
+        if let Some(default) = self.bare_default()? {
+            return Ok(default);
+        }
         if let Some(digits) = self.now()? {
             return Ok(DefaultSpec::Now(digits));
         }

@@ -8,7 +8,9 @@ use crate::support::error::Result;
 impl Parser<'_> {
     /// One item of CREATE TABLE's list: a column, a key or a constraint.
     pub(super) fn table_element(&mut self) -> Result<Vec<Action>> {
-        if self.at_constraint() {
+        if let Some(actions) = self.period()? {
+            Ok(actions)
+        } else if self.at_constraint() {
             self.constraint()
         } else {
             Ok(self.column_definition()?.into_actions(Action::AddColumn))
@@ -16,11 +18,17 @@ impl Parser<'_> {
     }
 
     pub(super) fn at_constraint(&self) -> bool {
-        self.at_any("CONSTRAINT PRIMARY UNIQUE FOREIGN CHECK KEY INDEX FULLTEXT SPATIAL")
+        self.at_any("CONSTRAINT PRIMARY UNIQUE FOREIGN CHECK KEY INDEX FULLTEXT SPATIAL") || self.at_vector_key()
+    }
+
+    fn at_vector_key(&self) -> bool {
+        self.is_mariadb() && ["VECTOR KEY", "VECTOR INDEX", "VECTOR ("].iter().any(|phrase| self.at(phrase))
     }
 
     pub(super) fn constraint_name(&mut self) -> Result<String> {
-        if self.eat("CONSTRAINT") && !self.at_constraint() { self.name("a constraint name") } else { Ok(String::new()) }
+        let has_keyword = self.eat("CONSTRAINT");
+        self.eat_condition();
+        if has_keyword && !self.at_constraint() { self.name("a constraint name") } else { Ok(String::new()) }
     }
 
     pub(super) fn constraint(&mut self) -> Result<Vec<Action>> {
@@ -33,32 +41,44 @@ impl Parser<'_> {
             let columns = self.bracketed_list(Self::column_name)?;
             return self.references(constraint, index_name, columns);
         }
-        let kind = if self.eat("PRIMARY KEY") { IndexKind::Primary } else { self.index_kind() };
-        if self.eat_any(&["KEY", "INDEX"]).is_none() && kind == IndexKind::Plain {
+        let mut index = match self.eat("PRIMARY KEY") {
+            true => Index { kind: IndexKind::Primary, ..Index::default() },
+            false => self.index_kind(),
+        };
+        if self.eat_any(&["KEY", "INDEX"]).is_none() && index == Index::default() {
             return Err(self.expected("a key or a constraint"));
         }
-        let name = Some(self.index_name()?).filter(|name| !name.is_empty()).unwrap_or(constraint);
-        let mut index = Index { name, kind, ..Index::default() };
+        index.name = Some(self.index_name()?).filter(|name| !name.is_empty()).unwrap_or(constraint);
         self.index_options(&mut index)?;
         Ok(vec![self.index_body(index)?])
     }
 
-    pub(super) fn index_kind(&mut self) -> IndexKind {
-        match self.eat_any(&["UNIQUE", "FULLTEXT", "SPATIAL"]) {
+    /// An index of the kind that the next word names, if it names one.
+    pub(super) fn index_kind(&mut self) -> Index {
+        let algorithm = self.eat_mariadb(&[Index::VECTOR]).map(Into::into);
+        let kind = match self.eat_any(&["UNIQUE", "FULLTEXT", "SPATIAL"]) {
             Some("UNIQUE") => IndexKind::Unique,
             Some("FULLTEXT") => IndexKind::Fulltext,
             Some(_) => IndexKind::Spatial,
             None => IndexKind::Plain,
-        }
+        };
+        Index { kind, algorithm, ..Index::default() }
     }
 
     fn index_name(&mut self) -> Result<String> {
+        self.eat_condition();
         if self.at_any("( USING") { Ok(String::new()) } else { self.name("an index name or (") }
     }
 
     /// The parts in brackets, and the options after them.
     pub(super) fn index_body(&mut self, mut index: Index) -> Result<Action> {
-        let parts = self.bracketed_list(Self::key_part)?;
+        let mut parts = self.bracketed_list(|parser| {
+            let part = parser.key_part();
+            index.without_overlaps = parser.eat_mariadb(&["WITHOUT OVERLAPS"]).is_some();
+            part
+        })?;
+        // The last part then names the period, of which a table has but one.
+        parts.truncate(parts.len() - usize::from(index.without_overlaps));
         self.index_options(&mut index)?;
         Ok(Action::AddKey(KeySpec { index, parts }))
     }
@@ -70,8 +90,9 @@ impl Parser<'_> {
         } else {
             KeySource::Column(self.column_name()?, self.optional_length()?)
         };
-        // Before 8.0 the server reads DESC and builds an ascending index.
-        let descending = self.eat_any(&["ASC", "DESC"]) == Some("DESC") && self.version >= 80000;
+        // MySQL before 8.0 and MariaDB before 10.8 read DESC and build an ascending index.
+        let descending =
+            self.eat_any(&["ASC", "DESC"]) == Some("DESC") && matches!(self.version, 80000..100_000 | 100_800..);
         Ok(KeyPartSpec { source, descending })
     }
 
@@ -86,8 +107,10 @@ impl Parser<'_> {
                 index.parser = Some(self.any_name("a parser name")?);
             } else if self.eat("COMMENT") {
                 index.comment = self.string()?;
-            } else if self.at_any("VISIBLE INVISIBLE") {
+            } else if self.at_any("VISIBLE INVISIBLE") || (self.is_mariadb() && self.at_any("IGNORED NOT")) {
                 index.invisible = self.index_invisibility()?;
+            } else if let Some(option) = self.engine_option()? {
+                index.engine_options.push(option);
             } else if !self.engine_attribute(&mut index.attributes)? {
                 return Ok(());
             }
@@ -95,6 +118,9 @@ impl Parser<'_> {
     }
 
     pub(super) fn index_invisibility(&mut self) -> Result<bool> {
+        if let Some(phrase) = self.eat_mariadb(&["IGNORED", "NOT IGNORED"]) {
+            return Ok(phrase == "IGNORED");
+        }
         self.since(80000, "an index's visibility");
         Ok(self.expect_any(&["VISIBLE", "INVISIBLE"])? == "INVISIBLE")
     }
@@ -112,7 +138,8 @@ impl Parser<'_> {
         while let Some(event) = self.eat_any(&["ON DELETE", "ON UPDATE"]) {
             let rule = self.expect_any(&["RESTRICT", "CASCADE", "SET NULL", "SET DEFAULT", "NO ACTION"])?;
             let slot = if event == "ON DELETE" { &mut key.on_delete } else { &mut key.on_update };
-            *slot = (rule != "NO ACTION").then(|| rule.into());
+            let unspoken = if self.is_mariadb() { "RESTRICT" } else { "NO ACTION" };
+            *slot = (rule != unspoken).then(|| rule.into());
         }
         let name = if key.name.is_empty() { index_name } else { key.name.clone() };
         let index = KeySpec::on_columns(Index { name, generated: true, ..Index::default() }, &key.columns);

@@ -1,8 +1,9 @@
-//! The grammar of MySQL's DDL. This file has the cursor over a statement's tokens; each of the others, one part.
+//! The grammar of MySQL's and MariaDB's DDL. This file has the cursor over a statement's tokens; each of the others, one part.
 
 mod alter;
 mod column;
 mod key;
+mod mariadb;
 mod option;
 mod partition;
 mod statement;
@@ -30,12 +31,14 @@ pub(super) struct Parser<'a> {
     version: u32,
     /// Set once double quotes have stood round a name, so that they mean names in expressions too.
     ansi_quotes: bool,
+    /// Whether the clause being read has had IF EXISTS or IF NOT EXISTS.
+    is_conditional: bool,
     pub objection: Option<String>,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a [u8], tokens: &'a [Token<'a>], version: u32) -> Self {
-        Self { text, tokens, at: 0, version, ansi_quotes: false, objection: None }
+        Self { text, tokens, at: 0, version, ansi_quotes: false, is_conditional: false, objection: None }
     }
 
     fn peek(&self) -> Option<Token<'a>> {
@@ -263,6 +266,8 @@ impl<'a> Parser<'a> {
 
     fn clause(&mut self, read: impl FnOnce(&mut Self) -> Result<Vec<Action>>) -> Result<Clause> {
         let (start, offset) = (self.at, self.offset());
-        Ok(Clause { actions: read(self)?, label: self.label(start, self.at), offset })
+        let actions = read(self)?;
+        let is_conditional = std::mem::take(&mut self.is_conditional);
+        Ok(Clause { actions, label: self.label(start, self.at), offset, is_conditional })
     }
 }

@@ -62,7 +62,7 @@ impl Parser<'_> {
         } else {
             OPTIONS.iter().find(|(name, ..)| self.eat(name))
         };
-        let Some(&(name, takes, since)) = found else { return Ok(None) };
+        let Some(&(name, takes, since)) = found else { return self.mariadb_table_option() };
         self.since(since, name);
         self.eat("=");
         let value = match takes {
@@ -70,6 +70,7 @@ impl Parser<'_> {
             Value::Number | Value::NumberOrDefault => self.number::<u64>()?.to_string(),
             Value::Text => self.string()?,
             Value::Name => self.word_or_string("a name")?,
+            Value::OneOf(_) if self.is_mariadb() => self.word_or_string("a name")?.to_uppercase(),
             Value::OneOf(words) => self.expect_any(words)?.into(),
         };
         Ok(Some(Action::Option(name, value)))

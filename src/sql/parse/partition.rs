@@ -3,7 +3,7 @@
 use super::Parser;
 use crate::model::schema::{MAX_PARTITIONS, Partition};
 use crate::sql::ast::{Action, PartitionChange, PartitionFunction, PartitionMethod, PartitionScheme};
-use crate::sql::ddl::in_version_comment;
+use crate::sql::ddl::{guarded, in_version_comment};
 use crate::support::error::Result;
 
 impl Parser<'_> {
@@ -11,7 +11,8 @@ impl Parser<'_> {
         let start = self.at;
         self.expect("PARTITION BY")?;
         let mut functions = vec![self.partition_function()?];
-        let count = if self.eat("PARTITIONS") { self.partition_count()? } else { 1 };
+        let keeps_history = functions[0].method == PartitionMethod::SystemTime;
+        let count = if self.eat("PARTITIONS") { self.partition_count()? } else { 1 + usize::from(keeps_history) };
         let mut subpartitions = 0;
         if self.eat("SUBPARTITION BY") {
             functions.push(self.partition_function()?);
@@ -19,15 +20,14 @@ impl Parser<'_> {
         }
         let listed = match self.at("(") {
             true => self.partition_list()?,
-            false => {
-                (0..count).map(|number| Partition { name: format!("p{number}"), ..Partition::default() }).collect()
-            }
+            false => default_partitions(count, keeps_history),
         };
         let unnamed = listed.iter().filter(|partition| partition.subpartition.is_none()).count();
         if listed.len().max(unnamed * subpartitions) > MAX_PARTITIONS {
             return Err(self.error(format!("a table has at most {MAX_PARTITIONS} partitions")));
         }
-        let clause = in_version_comment(&[self.source(start, self.at)]);
+        let text = self.source(start, self.at);
+        let clause = if self.is_mariadb() { guarded(&text).into_owned() } else { in_version_comment(&[text]) };
         Ok(PartitionScheme { functions, leaves: with_default_subpartitions(listed, subpartitions), clause })
     }
 
@@ -41,6 +41,14 @@ impl Parser<'_> {
     }
 
     fn partition_function(&mut self) -> Result<PartitionFunction> {
+        if self.eat_mariadb(&["SYSTEM_TIME"]).is_some() {
+            self.skip_history_rule()?;
+            return Ok(PartitionFunction {
+                method: PartitionMethod::SystemTime,
+                argument: String::new(),
+                by_columns: false,
+            });
+        }
         self.eat("LINEAR");
         let method = match self.expect_any(&["RANGE", "LIST", "HASH", "KEY"])? {
             "RANGE" => PartitionMethod::Range,
@@ -69,11 +77,14 @@ impl Parser<'_> {
     }
 
     fn partition_definition(&mut self) -> Result<Vec<Partition>> {
-        self.expect("PARTITION")?;
+        if !self.eat("PARTITION") && !self.is_mariadb() {
+            return Err(self.expected("PARTITION"));
+        }
         let partition = Partition { name: self.partition_name()?, ..Partition::default() };
         if self.eat_any(&["VALUES LESS THAN", "VALUES IN"]).is_some() && !self.eat("MAXVALUE") {
             self.expression()?;
         }
+        self.eat_mariadb(&["DEFAULT", "HISTORY", "CURRENT"]);
         self.partition_options()?;
         if !self.at("(") {
             return Ok(vec![partition]);
@@ -130,6 +141,12 @@ impl Parser<'_> {
     pub(super) fn eat_binlog_switch(&mut self) {
         self.eat_any(&["NO_WRITE_TO_BINLOG", "LOCAL"]);
     }
+}
+
+/// The partitions that a clause only counts. The last of MariaDB's by SYSTEM_TIME holds the current rows.
+fn default_partitions(count: usize, keeps_history: bool) -> Vec<Partition> {
+    let name = |number| if keeps_history && number + 1 == count { "pn".into() } else { format!("p{number}") };
+    (0..count).map(|number| Partition { name: name(number), ..Partition::default() }).collect()
 }
 
 /// Gives each partition that names no subpartitions so many, named as the server names them.

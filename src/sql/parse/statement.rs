@@ -1,7 +1,6 @@
 //! Whole statements.
 
 use super::{MAX_ITEMS, Parser};
-use crate::model::schema::Index;
 use crate::sql::ast::{Action, Clause, Encoding, StatementKind, TableBody, TableName};
 use crate::sql::lexer::{Kind, Token};
 use crate::support::error::Result;
@@ -15,13 +14,17 @@ impl Parser<'_> {
             if phrase != "ALTER TABLE" {
                 self.object(format!("MySQL has no {phrase}"));
             }
-            StatementKind::Alter { table: self.table_name()?, clauses: self.alter_clauses()? }
+            self.eat_mariadb(&["IF EXISTS"]);
+            let table = self.table_name()?;
+            self.eat_wait();
+            StatementKind::Alter { table, clauses: self.alter_clauses()? }
         } else if self.eat_any(&["ALTER DATABASE", "ALTER SCHEMA"]).is_some() {
             self.database()?
         } else if self.eat("DROP") {
             self.dropping()?
         } else if self.eat("RENAME") {
             self.expect_any(&["TABLE", "TABLES"])?;
+            self.eat_mariadb(&["IF EXISTS"]);
             StatementKind::Rename(self.separated(|parser| {
                 let old = parser.table_name()?;
                 parser.expect("TO")?;
@@ -55,11 +58,15 @@ impl Parser<'_> {
             let if_absent = self.eat("IF NOT EXISTS");
             return Ok(StatementKind::Create { table: self.table_name()?, if_absent, temporary, body: self.body()? });
         }
+        if self.eat_mariadb(&["SEQUENCE"]).is_some() {
+            return self.sequence(temporary);
+        }
         let mut table = TableName::default();
         let clause = self.clause(|parser| {
-            let kind = parser.index_kind();
+            let mut index = parser.index_kind();
             parser.expect("INDEX")?;
-            let mut index = Index { name: parser.name("an index name")?, kind, ..Index::default() };
+            parser.eat_condition();
+            index.name = parser.name("an index name")?;
             parser.index_options(&mut index)?;
             parser.expect("ON")?;
             table = parser.table_name()?;
@@ -72,6 +79,7 @@ impl Parser<'_> {
         if self.at("INDEX") {
             let clause = self.clause(|parser| {
                 parser.expect("INDEX")?;
+                parser.eat_condition();
                 Ok(vec![Action::DropKey(parser.name("an index name")?)])
             })?;
             self.expect("ON")?;
@@ -96,7 +104,7 @@ impl Parser<'_> {
         Ok(StatementKind::Alter { table, clauses })
     }
 
-    fn body(&mut self) -> Result<TableBody> {
+    pub(super) fn body(&mut self) -> Result<TableBody> {
         if let Some(opening) = self.eat_any(&["LIKE", "( LIKE"]) {
             let model = self.table_name()?;
             if opening != "LIKE" {
@@ -109,7 +117,8 @@ impl Parser<'_> {
             clauses = self.bracketed_list(|parser| parser.clause(Self::table_element))?;
         }
         while !self.is_done() && clauses.len() < 2 * MAX_ITEMS {
-            if self.at_any("AS SELECT IGNORE REPLACE WITH TABLE VALUES") || self.at("( SELECT") {
+            let is_query = self.at_any("AS SELECT IGNORE REPLACE WITH TABLE VALUES") || self.at("( SELECT");
+            if is_query && !self.at("WITH SYSTEM VERSIONING") {
                 self.at = self.tokens.len();
                 return Ok(TableBody::Select);
             }

@@ -1,7 +1,7 @@
 //! Data types, with all their synonyms.
 
 use super::Parser;
-use crate::sql::ast::TypeSpec;
+use crate::sql::ast::{Member, TypeSpec};
 use crate::sql::lexer::Kind;
 use crate::support::error::Result;
 
@@ -51,6 +51,9 @@ impl Parser<'_> {
     pub(super) fn data_type(&mut self) -> Result<TypeSpec> {
         if self.eat_any(&["BOOL", "BOOLEAN"]).is_some() {
             return Ok(TypeSpec { name: "tinyint", length: Some(1), ..TypeSpec::default() });
+        }
+        if let Some(name) = self.eat_mariadb(&["uuid", "inet4", "inet6"]) {
+            return Ok(TypeSpec { name, ..TypeSpec::default() });
         }
         let mut spec = self.type_name()?;
         match spec.name {
@@ -114,18 +117,20 @@ impl Parser<'_> {
         self.at("(").then(|| self.length()).transpose()
     }
 
-    fn member(&mut self) -> Result<String> {
+    fn member(&mut self) -> Result<Member> {
         let token = self.take(&[Kind::String, Kind::DoubleQuoted, Kind::BinaryLiteral]);
         let token = token.ok_or_else(|| self.expected("a string"))?;
         let bytes = match token.raw {
+            _ if token.kind != Kind::BinaryLiteral => return self.utf8(token.value(true), token).map(Member::Text),
             [b'0', b'x', digits @ ..] | [b'x' | b'X', b'\'', digits @ .., _] => hex::decode(digits).ok(),
-            _ => (token.kind != Kind::BinaryLiteral).then(|| token.value(true)),
+            _ => None,
         };
-        self.utf8(bytes.ok_or_else(|| self.error("this member is neither a string nor whole bytes in hex"))?, token)
+        bytes.map(Member::Bytes).ok_or_else(|| self.error("this member is neither a string nor whole bytes in hex"))
     }
 
     fn text_attributes(&mut self, spec: &mut TypeSpec) -> Result<()> {
         loop {
+            self.compression(spec);
             if self.eat_character_set() {
                 spec.encoding.charset = Some(self.word_or_string("a character set")?);
                 continue;

@@ -16,6 +16,11 @@ const LONG_COMMENT: usize = 255;
 const FORMAT_HEADER_SIZE: usize = 8;
 const THREE_BITS: u8 = 7;
 
+// Where each of `header::CHOICES` starts.
+const TRANSACTIONAL: u8 = 0;
+const PAGE_CHECKSUM: u8 = 2;
+const SEQUENCE: u8 = 4;
+
 /// What comes before the names of the FULLTEXT parsers.
 pub(super) struct Start<'a> {
     connection: String,
@@ -50,9 +55,15 @@ pub(super) fn read_options(
         form.bytes(form::COMMENT_LENGTH.0)?;
         text(form.counted(1)?)
     };
-    let storage = if extra.remaining() > FORMAT_HEADER_SIZE { read_formats(table, &mut extra)? } else { None };
+    let flags = head.field(header::CREATE_OPTIONS)?;
+    let is_mysqls = !table.is_mariadb() && flags & option::TEXT_OPTIONS == 0;
+    let choices = if table.is_mariadb() { head.field(header::CHOICES)? } else { 0 };
+    let choice = |shift: u8| (choices >> shift & 3).checked_sub(1).map(|value| value.to_string());
+    table.is_sequence = choice(SEQUENCE).is_some_and(|value| value == "1");
+    let storage =
+        if is_mysqls && extra.remaining() > FORMAT_HEADER_SIZE { read_formats(table, &mut extra)? } else { None };
     let options = &mut table.options;
-    if table.mysql_version >= 50700 {
+    if is_mysqls && table.mysql_version >= 50700 {
         options.compression = Some(optional_text(&mut extra)?).filter(|name| !name.is_empty());
         options.encryption_text = Some(optional_text(&mut extra)?).filter(|value| !value.is_empty());
     }
@@ -60,7 +71,6 @@ pub(super) fn read_options(
     options.row_format = table.row_format;
     options.key_block_size = head.field(header::KEY_BLOCK_SIZE)? as u32;
 
-    let flags = head.field(header::CREATE_OPTIONS)?;
     let flag = |bit: usize, value: &str| (flags & bit != 0).then(|| value.to_owned());
     let count = |place: Place| head.field(place).map(|count| (count > 0).then(|| count.to_string()));
     options.others = named([
@@ -73,7 +83,9 @@ pub(super) fn read_options(
         ("STATS_AUTO_RECALC", auto_recalc(head.field(header::STATS_AUTO_RECALC)? as u8)),
         ("STATS_SAMPLE_PAGES", count(header::STATS_SAMPLE_PAGES)?),
         ("CHECKSUM", flag(option::CHECKSUM, "1")),
+        ("PAGE_CHECKSUM", choice(PAGE_CHECKSUM)),
         ("DELAY_KEY_WRITE", flag(option::DELAY_KEY_WRITE, "1")),
+        ("TRANSACTIONAL", choice(TRANSACTIONAL)),
         ("CONNECTION", Some(&start.connection).filter(|text| !text.is_empty()).map(|text| quoted_text(text))),
     ]);
     Ok(())

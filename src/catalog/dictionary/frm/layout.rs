@@ -24,6 +24,8 @@ pub(super) mod header {
     pub const GENERATION: Place = (33, 1);
     pub const AVG_ROW_LENGTH: Place = (34, 4);
     pub const COLLATION_LOW: Place = (38, 1);
+    /// On MariaDB, two bits each for TRANSACTIONAL, PAGE_CHECKSUM and SEQUENCE: 0 unset, 1 off, 2 on.
+    pub const CHOICES: Place = (39, 1);
     pub const ROW_TYPE: Place = (40, 1);
     pub const COLLATION_HIGH: Place = (41, 1);
     pub const STATS_SAMPLE_PAGES: Place = (42, 2);
@@ -44,6 +46,8 @@ pub(super) mod option {
     pub const NO_PACK_KEYS: usize = 128;
     pub const STATS_PERSISTENT: usize = 4096;
     pub const NO_STATS_PERSISTENT: usize = 8192;
+    /// MariaDB 5 ends the extra section with the engine's options.
+    pub const TEXT_OPTIONS: usize = 16384;
 }
 
 /// The form, which heads the columns.

@@ -1,13 +1,14 @@
 //! The partitions of a `.frm`, which keeps its PARTITION BY clause as the SQL that the server wrote.
 
+use super::Writer;
 use super::reader::text;
 use crate::model::charset::Charset;
 use crate::model::schema::Partitioning;
-use crate::sql::ddl::{in_version_comment, is_remark, quoted_text, readable, tokens};
+use crate::sql::ddl::{guarded, in_version_comment, is_remark, quoted_text, readable, tokens};
 use crate::sql::partition_scheme;
 use crate::support::error::Result;
 
-pub(super) fn partitioning(stored: &[u8]) -> Result<Partitioning> {
+pub(super) fn partitioning(stored: &[u8], writer: Writer) -> Result<Partitioning> {
     let stored = text(stored);
     let partitions = partition_scheme(&stored).map_err(|error| error.context("its partition clause"))?.leaves;
     let without_remarks = tokens(stored.as_bytes()).map(|token| if is_remark(token) { b" " } else { token });
@@ -15,7 +16,12 @@ pub(super) fn partitioning(stored: &[u8]) -> Result<Partitioning> {
     let tokens: Vec<&str> = without_remarks.filter_map(|token| str::from_utf8(token).ok()).collect();
     let lists_subpartitions = tokens.windows(2).any(|pair| pair == ["(", "SUBPARTITION"]);
     let lists_files = lists_subpartitions || partitions.iter().all(|leaf| leaf.subpartition.is_none());
-    Ok(Partitioning { clause: in_version_comment(&shown(&tokens, lists_files)), partitions })
+    let pieces = shown(&tokens, lists_files && !writer.is_mariadb());
+    let clause = match writer.is_mariadb() {
+        true => guarded(&pieces.join("ALGORITHM = 1 ")).into_owned(),
+        false => in_version_comment(&pieces),
+    };
+    Ok(Partitioning { clause, partitions })
 }
 
 /// The clause as SHOW CREATE TABLE has it, cut where KEY takes `ALGORITHM = 1`.
@@ -35,6 +41,10 @@ fn shown(mut tokens: &[&str], lists_files: bool) -> Vec<String> {
                 piece += &format!("DIRECTORY = {}/'", path[..path.len() - 1].trim_end_matches('/'));
                 rest
             }
+            ["STARTS", " ", seconds, rest @ ..] if start_time(seconds).is_some() => {
+                piece += &format!("STARTS TIMESTAMP'{}'", start_time(seconds).unwrap_or_default());
+                rest
+            }
             [first, rest @ ..] => {
                 let constant = string_constant(tokens);
                 piece += constant.as_deref().unwrap_or(first);
@@ -45,6 +55,11 @@ fn shown(mut tokens: &[&str], lists_files: bool) -> Vec<String> {
     }
     pieces.push(piece);
     pieces
+}
+
+/// When MariaDB's first partition of history starts, in UTC.
+fn start_time(seconds: &str) -> Option<String> {
+    Some(jiff::Timestamp::from_second(seconds.parse().ok()?).ok()?.strftime("%F %T").to_string())
 }
 
 /// `_latin1 0x61` as `'a'`, where the tokens start with such a constant and text can hold it.

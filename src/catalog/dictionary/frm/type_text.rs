@@ -1,6 +1,5 @@
 //! A column's type as MySQL 5.7 prints it.
 
-use crate::catalog::dictionary::json::types::is_number;
 use crate::model::schema::{Column, ColumnType};
 use crate::sql::ddl::members_type;
 
@@ -59,7 +58,7 @@ pub(super) fn type_text(column: &Column, width: usize, shape: usize, members: &[
         }
         RowId | TrxId | RollPtr => String::new(),
     };
-    if is_number(column.kind) && column.unsigned {
+    if column.kind.is_number() && column.unsigned {
         text += " unsigned";
     }
     if column.zerofill.is_some() {

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::declaration::{declaration, generated};
 use super::object::{Object, Properties};
-use super::types::{NOT_FIXED_DEC, StoredType, check_limits, is_number};
+use super::types::{NOT_FIXED_DEC, StoredType, check_limits};
 use crate::model::schema::{Column, ColumnType, Hidden, Instant, InstantDefault, MAX_ROW_BYTES};
 use crate::sql::ddl::members_type;
 use crate::support::error::{Error, Result, bail};
@@ -29,7 +29,7 @@ pub(super) fn column(object: Object) -> Result<Column> {
         kind,
         type_text: object.text("column_type_utf8").to_owned(),
         unsigned: engine_kind.is_some() || object.boolean("is_unsigned")?,
-        zerofill: object.number("char_length").ok().filter(|_| object.flag("is_zerofill") && is_number(kind)),
+        zerofill: object.number("char_length").ok().filter(|_| object.flag("is_zerofill") && kind.is_number()),
         nullable: object.boolean("is_nullable")?,
         collation,
         members: members.iter().map(|member| collation.charset.to_utf8(member)).collect(),
@@ -41,7 +41,7 @@ pub(super) fn column(object: Object) -> Result<Column> {
     };
     // The column behind a functional index has the type of its expression, which no limit on declarations binds.
     if !(hidden == Hidden::Sql && column.is_virtual()) {
-        check_limits(&column)?;
+        check_limits(&column, false)?;
     }
     if matches!(kind, ColumnType::Enum | ColumnType::Set) && column.type_text.contains('?') {
         column.type_text = members_type(&column, &members);

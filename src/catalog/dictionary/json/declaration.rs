@@ -3,7 +3,7 @@
 use super::object::Object;
 use super::types::{column_format, storage_medium};
 use crate::model::schema::{Column, ColumnDefault, ColumnType, Declaration, Generated};
-use crate::sql::ddl::{default_from_row, expression_text, null_default, quoted_text, unescaped};
+use crate::sql::ddl::{Dialect, default_from_row, expression_text, quoted_text, unescaped};
 use crate::support::error::Result;
 
 pub(super) fn declaration(object: Object, column: &Column, members: &[Vec<u8>]) -> Result<Declaration> {
@@ -19,6 +19,7 @@ pub(super) fn declaration(object: Object, column: &Column, members: &[Vec<u8>]) 
         column_format: column_format(options.number("column_format").unwrap_or(0))?,
         not_secondary: options.flag("not_secondary"),
         attributes: object.attributes(),
+        ..Declaration::default()
     })
 }
 
@@ -38,11 +39,13 @@ fn default(object: Object, column: &Column, members: &[Vec<u8>]) -> ColumnDefaul
     match column.kind {
         _ if option.starts_with("CURRENT_TIMESTAMP") => ColumnDefault::Sql(option),
         _ if !option.is_empty() => ColumnDefault::Expression(option),
-        _ if object.flag("default_value_null") => null_default(column),
+        _ if object.flag("default_value_null") => Dialect::MYSQL_8.null_default(column),
         // Releases differ on when a number takes an exponent. Other types lose bytes or their time zone in this text.
         ColumnType::Float { .. } | ColumnType::Double { .. } => shown(),
         _ => {
-            let stored = object.base64("default_value").and_then(|row| default_from_row(column, members, &row));
+            let stored = object
+                .base64("default_value")
+                .and_then(|row| default_from_row(column, members, &row, Dialect::MYSQL_8));
             stored.unwrap_or_else(|_| shown())
         }
     }

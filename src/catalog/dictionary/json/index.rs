@@ -51,13 +51,13 @@ pub(super) fn index(object: Object, columns: &[Column]) -> Result<Index> {
         hidden,
         invisible: object.boolean("is_visible").is_ok_and(|visible| !visible),
         generated: object.flag("is_generated"),
-        is_hashed: false,
         algorithm,
         parser: object.options().text("parser_name"),
         key_block_size: object.options().number("block_size").unwrap_or(0),
         comment: object.text("comment").to_owned(),
         attributes: object.attributes(),
         tree: tree(object)?,
+        ..Index::default()
     })
 }
 

@@ -30,6 +30,7 @@ pub(super) fn options(table: Object) -> TableOptions {
         attributes: table.attributes(),
         comment: table.text("comment").to_owned(),
         others: others(table),
+        ..TableOptions::default()
     }
 }
 

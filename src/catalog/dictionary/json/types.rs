@@ -61,15 +61,25 @@ impl StoredType {
 }
 
 /// Refuses a type that no server would have taken.
-pub(crate) fn check_limits(column: &Column) -> Result<()> {
+pub(crate) fn check_limits(column: &Column, is_mariadb: bool) -> Result<()> {
     use ColumnType::*;
     let members = column.members.len();
+    let (server, max_scale) = if is_mariadb { ("MariaDB", 38) } else { ("MySQL", 30) };
     let fault = match column.kind {
-        Decimal { precision, scale } if !(1..=65).contains(&precision) || scale > precision.min(30) => {
+        Decimal { precision, scale } if !(1..=65).contains(&precision) || scale > precision.min(max_scale) => {
             format!("DECIMAL({precision},{scale})")
         }
         Bit { bits: bits @ (0 | 65..) } => format!("BIT({bits})"),
-        Time { fsp } | DateTime { fsp } | Timestamp { fsp } if fsp > 6 => format!("a time with {fsp} decimals"),
+        Time { fsp }
+        | DateTime { fsp }
+        | Timestamp { fsp }
+        | HiresTime { fsp }
+        | HiresDateTime { fsp }
+        | HiresTimestamp { fsp }
+            if fsp > 6 =>
+        {
+            format!("a time with {fsp} decimals")
+        }
         Char { bytes } if bytes > 255 * u32::from(column.collation.charset.max_width) => {
             format!("a CHAR of {bytes} bytes")
         }
@@ -84,13 +94,7 @@ pub(crate) fn check_limits(column: &Column) -> Result<()> {
             _ => return Ok(()),
         },
     };
-    bail!("MySQL does not allow {fault}")
-}
-
-/// Whether the type takes UNSIGNED and ZEROFILL. The server sets those flags on YEAR, BIT and TIMESTAMP too.
-pub(crate) fn is_number(kind: ColumnType) -> bool {
-    use ColumnType::*;
-    matches!(kind, Integer { .. } | Float { .. } | Double { .. } | Decimal { .. })
+    bail!("{server} does not allow {fault}")
 }
 
 /// The prefix that a key part of `length` bytes takes of the column; `None` where it takes the whole.
