@@ -32,6 +32,10 @@ pub(crate) enum Kind {
     Missing,
     /// Another copy of a table's file.
     Copy,
+    /// A page that is older than the log says it should be.
+    Stale,
+    /// Bytes before or after a tablespace in its file.
+    Padding,
 }
 
 impl Kind {
@@ -62,6 +66,8 @@ impl Kind {
             Self::Index => "index",
             Self::Missing => "missing",
             Self::Copy => "copy",
+            Self::Stale => "stale",
+            Self::Padding => "padding",
         }
     }
 

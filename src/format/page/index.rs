@@ -22,7 +22,9 @@ pub(crate) const REC_INFO_MIN_REC_FLAG: u8 = 0x10;
 pub(crate) const REC_INFO_DELETED_FLAG: u8 = 0x20;
 pub(crate) const REC_INFO_VERSION_FLAG: u8 = 0x40;
 pub(crate) const REC_INFO_INSTANT_FLAG: u8 = 0x80;
-pub(crate) const REC_STATUS_NODE_PTR: u8 = 1;
+pub(crate) const REC_STATUS_NODE_PTR: u16 = 1;
+/// MariaDB: the record has more fields than its table had before the first instant ALTER.
+pub(crate) const REC_STATUS_INSTANT: u16 = 4;
 /// The heap number of the first user record, after the infimum and the supremum.
 pub(crate) const PAGE_HEAP_NO_USER_LOW: usize = 2;
 

@@ -2,21 +2,24 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::shape::{Field, Shape, Span};
-use super::{Misfit, Place, Record};
-use crate::format::page::index::*;
-use crate::model::schema::{Column, ColumnType, InstantDefault, Origin, Table};
+use super::shape::{Field, Shape};
+use super::{BTR_EXTERN_FIELD_REF_SIZE, Core};
+use crate::model::schema::{Column, ColumnType, InstantDefault, Table};
 use crate::model::value::Check;
 use crate::support::error::{Error, Result, bail};
 
 /// A longer fixed-size field is stored like a variable one, so that it can go off-page.
 const DICT_MAX_FIXED_COL_LEN: usize = 768;
 
-// Shapes are numbered: these two, then one for each version, then one for each field count.
-const NODE_POINTER: u16 = 0;
-const PLAIN: u16 = 1;
-const FIRST_VERSION: u16 = 2;
-const FIRST_COUNT: u16 = FIRST_VERSION + 256;
+// Shapes are numbered. There is one for each row version, and one for each field count.
+pub(super) const NODE_POINTER: u16 = 0;
+pub(super) const PLAIN: u16 = 1;
+pub(super) const FIRST_VERSION: u16 = 2;
+/// MariaDB's first record, which holds the defaults of instantly added columns.
+pub(super) const METADATA: u16 = FIRST_VERSION + 256;
+/// A row that was put together from secondary indexes.
+pub(super) const REBUILT: u16 = METADATA + 1;
+pub(super) const FIRST_COUNT: u16 = REBUILT + 1;
 
 /// Where a column's value comes from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,23 +32,25 @@ pub(crate) enum Source {
     Absent,
 }
 
-/// The clustered index's records, for one table or partition. Each shape is worked out once, when first met.
+/// An index's records, for one table or partition. Each shape is worked out once, when first met.
 pub(crate) struct Layout {
     pub table: Arc<Table>,
     pub compact: bool,
     /// Every field that any record has had, in physical order.
     pub fields: Vec<Field>,
-    /// How many fields the key has. DB_TRX_ID and DB_ROLL_PTR follow them.
+    /// How many fields the key has. DB_TRX_ID and DB_ROLL_PTR follow them, and in a secondary index nothing does.
     pub key_len: usize,
     /// How many fields a record with no flag stores.
     pub plain_len: usize,
     /// How many fields there were before the first row version.
     pub unversioned_len: usize,
-    newest_version: u8,
+    /// Set where MariaDB has altered the table instantly.
+    pub core: Option<Core>,
+    pub(super) newest_version: u8,
     shapes: Vec<OnceLock<Box<Shape>>>,
 }
 
-fn field(position: usize, column: &Column, prefix_bytes: Option<u32>, compact: bool) -> Field {
+pub(super) fn field(position: usize, column: &Column, prefix_bytes: Option<u32>, compact: bool) -> Field {
     let max = prefix_bytes.map_or(column.max_size(), |bytes| column.max_size().min(bytes as usize));
     // REDUNDANT gives every field's length, so there `fixed` is only a check, and must hold for all values.
     let fixed = column.fixed_size(true).map(|_| max).filter(|size| *size <= DICT_MAX_FIXED_COL_LEN);
@@ -61,7 +66,7 @@ fn field(position: usize, column: &Column, prefix_bytes: Option<u32>, compact: b
 }
 
 /// The key, the two transaction fields, and then the other columns (`dict_index_build_internal_clust`).
-fn physical_fields(table: &Table, compact: bool) -> Result<(Vec<Field>, usize)> {
+pub(super) fn physical_fields(table: &Table, compact: bool) -> Result<(Vec<Field>, usize)> {
     let whole = |position: usize| field(position, &table.columns[position], None, compact);
     let system = |kind: ColumnType| {
         let position = table.columns.iter().position(|column| column.kind == kind);
@@ -118,9 +123,29 @@ impl Layout {
                 bail!("the dictionary's default for column `{}` has the wrong length", column.name);
             }
         }
-        let shapes = (0..=usize::from(FIRST_COUNT) + unversioned_len).map(|_| OnceLock::new()).collect();
         let newest_version = table.row_versions();
-        Ok(Self { table, compact, fields, key_len, plain_len, unversioned_len, newest_version, shapes })
+        Ok(Self { plain_len, unversioned_len, newest_version, ..Self::of_fields(table, compact, fields, key_len) })
+    }
+
+    /// A layout in which every record stores every field.
+    pub(super) fn of_fields(table: Arc<Table>, compact: bool, fields: Vec<Field>, key_len: usize) -> Self {
+        let (plain_len, unversioned_len) = (fields.len(), fields.len());
+        let shapes = (0..=usize::from(FIRST_COUNT) + fields.len()).map(|_| OnceLock::new()).collect();
+        Self { table, compact, fields, key_len, plain_len, unversioned_len, core: None, newest_version: 0, shapes }
+    }
+
+    /// Whether its records are a secondary index's entries, which are all key and name no transaction.
+    pub fn is_secondary(&self) -> bool {
+        self.key_len == self.fields.len()
+    }
+
+    /// The shape that stores every column that the table has now.
+    pub fn full_shape(&self) -> u16 {
+        match self.newest_version {
+            0 if self.plain_len == self.unversioned_len => PLAIN,
+            0 => FIRST_COUNT + self.unversioned_len as u16,
+            version => FIRST_VERSION + u16::from(version),
+        }
     }
 
     pub fn column(&self, field: &Field) -> &Column {
@@ -131,7 +156,7 @@ impl Layout {
         self.shapes.len()
     }
 
-    /// Whether records of this shape belong to the first generation of instant ADD COLUMN.
+    /// Whether records of this shape belong to the first generation of instant ADD COLUMN, or to MariaDB's.
     pub fn is_counted(&self, shape: u16) -> bool {
         shape >= FIRST_COUNT
     }
@@ -151,7 +176,9 @@ impl Layout {
                 return Shape { null_bytes: self.shape(PLAIN).null_bytes, ..Shape::new(fields) };
             }
             PLAIN => (0, self.plain_len),
-            FIRST_VERSION..FIRST_COUNT => ((number - FIRST_VERSION) as u8, usize::MAX),
+            METADATA => return self.metadata_shape(),
+            REBUILT => (self.newest_version, usize::MAX),
+            FIRST_VERSION..METADATA => ((number - FIRST_VERSION) as u8, usize::MAX),
             _ => (0, usize::from(number - FIRST_COUNT)),
         };
         let in_force = self.fields.iter().filter(|field| self.column(field).exists_in(version));
@@ -162,98 +189,23 @@ impl Layout {
         };
         let mut sources: Vec<Source> = self.table.columns.iter().map(fallback).collect();
         let mut checks = Vec::new();
-        for (index, field) in fields.iter().enumerate().filter(|(_, field)| !field.prefix) {
-            checks.extend(Check::of(self.column(field)).map(|check| (index, check)));
+        for (index, field) in fields.iter().enumerate().filter(|(_, field)| !field.prefix || self.is_secondary()) {
+            checks.extend(Check::of(self.column(field)).filter(|_| !field.prefix).map(|check| (index, check)));
             sources[usize::from(field.column)] = Source::Field(index as u16);
         }
-        Shape { version, sources, checks, ..Shape::new(fields) }
+        let shape = Shape { version, sources, checks, ..Shape::new(fields) };
+        let stated = self.core.and_then(|core| core.null_bytes).filter(|_| number == PLAIN);
+        Shape { null_bytes: stated.map_or(shape.null_bytes, usize::from), ..shape }
     }
 
-    /// The record's shape, and how many bytes its version or field count takes before the fixed header.
-    #[inline(always)]
-    fn state(&self, heap: &[u8], header_start: usize, header: Header) -> Result<(u16, usize), Misfit> {
-        let before = |back: usize| heap.get(header_start.wrapping_sub(back)).copied().ok_or(Misfit::OutsideHeap);
-        let counted = |count: u16, least: usize| match (least..=self.unversioned_len).contains(&count.into()) {
-            true => Ok(FIRST_COUNT + count),
-            false => Err(Misfit::FieldCount(count)),
-        };
-        match (header.info & REC_INFO_VERSION_FLAG != 0, self.compact && header.info & REC_INFO_INSTANT_FLAG != 0) {
-            (false, false) if self.compact || usize::from(header.detail >> 1) == self.plain_len => Ok((PLAIN, 0)),
-            (false, false) => Ok((counted(header.detail >> 1, self.plain_len)?, 0)),
-            (true, false) => match before(1)? {
-                version if version <= self.newest_version => Ok((FIRST_VERSION + u16::from(version), 1)),
-                version => Err(Misfit::Version(version)),
-            },
-            (false, true) => match before(1)? {
-                count @ ..0x80 => Ok((counted(count.into(), self.plain_len)?, 1)),
-                high => Ok((counted(u16::from_be_bytes([high & 0x7F, before(2)?]), self.plain_len)?, 2)),
-            },
-            (true, true) => Err(Misfit::BothFlags),
+    /// Every field, and after DB_ROLL_PTR the reference to the field map where there is one.
+    fn metadata_shape(&self) -> Shape {
+        let mut fields = self.fields.clone();
+        if self.core.is_some_and(|core| core.has_map) {
+            let size = BTR_EXTERN_FIELD_REF_SIZE as u16;
+            let map = Field { column: fields[0].column, fixed: size, max: size, big: true, ..Field::default() };
+            fields.insert(self.key_len + 2, map);
         }
-    }
-
-    /// Splits the record at `origin`, which must end within `heap`. Returns it with its count of fields.
-    #[inline(always)]
-    pub(super) fn split(
-        &self,
-        heap: &[u8],
-        (origin, header): (usize, Header),
-        is_leaf: bool,
-        spans: &mut [Span],
-    ) -> Result<(Record, usize), Misfit> {
-        let header_start = origin.wrapping_sub(if self.compact { 5 } else { 6 });
-        let (number, marker) = if is_leaf { self.state(heap, header_start, header)? } else { (NODE_POINTER, 0) };
-        let shape = self.shape(number);
-        let lengths_end = header_start.wrapping_sub(marker);
-        let (start, end, has_off_page) = if self.compact {
-            if header.detail != if is_leaf { 0 } else { REC_STATUS_NODE_PTR.into() } {
-                return Err(Misfit::Status);
-            }
-            shape.split(heap, origin, lengths_end, spans)?
-        } else {
-            if usize::from(header.detail >> 1) != shape.fields.len() {
-                return Err(Misfit::FieldCount(header.detail >> 1));
-            }
-            shape.split_redundant(heap, origin, (lengths_end, 2 - usize::from(header.detail & 1)), spans)?
-        };
-        let (origin, start, end, info) = (origin as u16, start as u16, end as u16, header.info);
-        let record = Record {
-            origin,
-            start,
-            end,
-            shape: number,
-            info,
-            place: Place::Live,
-            unverified: false,
-            has_off_page,
-            first_span: 0,
-        };
-        Ok((record, shape.fields.len()))
-    }
-
-    /// The misfit in words.
-    #[cold]
-    pub(super) fn explain(&self, misfit: Misfit, header: Header) -> String {
-        let flagged = header.info & (REC_INFO_VERSION_FLAG | REC_INFO_INSTANT_FLAG) != 0;
-        match misfit {
-            Misfit::Version(_) | Misfit::FieldCount(_) if flagged && self.table.origin != Origin::Sdi => {
-                "the record was written after an instant ADD or DROP COLUMN, and only a dictionary JSON can \
-                 describe that history, not a CREATE TABLE or .frm"
-                    .into()
-            }
-            Misfit::Status => "the record's header gives a kind that does not belong on this level".into(),
-            Misfit::BothFlags => "the record has both the version flag and the instant flag".into(),
-            Misfit::Version(version) => {
-                format!("the record has row version {version}, and the definition's newest is {}", self.newest_version)
-            }
-            Misfit::FieldCount(count) => {
-                format!("the record has {count} fields, and the definition gives {}", self.unversioned_len)
-            }
-            Misfit::Length(column) => {
-                let name = self.table.columns[usize::from(column)].original_name();
-                format!("the record gives column `{name}` a length or NULL that its type cannot have")
-            }
-            Misfit::OutsideHeap => "the record's fields run outside the page's heap".into(),
-        }
+        Shape::new(fields)
     }
 }

@@ -2,12 +2,17 @@
 
 mod compare;
 mod layout;
+mod made;
+pub(crate) mod mariadb;
 mod records;
 mod shape;
+mod state;
 mod unused;
 
 pub(crate) use compare::Key;
 pub(crate) use layout::{Layout, Source};
+pub(crate) use made::MadePage;
+pub(crate) use mariadb::Core;
 pub(crate) use records::{Place, Records};
 pub(crate) use shape::{Content, Field, Shape, Span};
 
@@ -52,6 +57,11 @@ impl Record {
     pub fn is_delete_marked(&self) -> bool {
         self.info & REC_INFO_DELETED_FLAG != 0
     }
+
+    /// Whether it is MariaDB's description of an instant ALTER, and no row.
+    pub fn is_metadata(&self) -> bool {
+        self.shape == layout::METADATA
+    }
 }
 
 /// A record with all that is needed to read its fields.
@@ -80,7 +90,8 @@ impl<'a> Fields<'a> {
     }
 
     fn field(&self, index: usize) -> Stored<'a> {
-        self.stored(self.spans.get(index).copied().unwrap_or_default())
+        let span = self.spans.get(index).filter(|_| index < self.shape().fields.len());
+        self.stored(span.copied().unwrap_or_default())
     }
 
     /// The page that a node pointer points to.
@@ -129,6 +140,7 @@ impl<'a> Fields<'a> {
     /// `plain`, `instant` or `versioned`.
     pub fn layout_name(&self) -> &'static str {
         match self.record.info {
+            _ if self.layout.core.is_some() && self.layout.is_counted(self.record.shape) => "instant",
             info if info & REC_INFO_VERSION_FLAG != 0 => "versioned",
             info if info & REC_INFO_INSTANT_FLAG != 0 && self.layout.compact => "instant",
             _ => "plain",
@@ -137,9 +149,12 @@ impl<'a> Fields<'a> {
 
     /// `v2`, or for a first-generation record `6 fields`.
     pub fn label(&self) -> String {
-        match self.layout.is_counted(self.record.shape) {
-            true => format!("{} fields", self.shape().fields.len()),
-            false => format!("v{}", self.version()),
+        match self.record.shape {
+            layout::METADATA => "metadata".into(),
+            layout::REBUILT => "rebuilt".into(),
+            _ if self.layout.is_secondary() => "entry".into(),
+            shape if self.layout.is_counted(shape) => format!("{} fields", self.shape().fields.len()),
+            _ => format!("v{}", self.version()),
         }
     }
 

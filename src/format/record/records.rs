@@ -15,6 +15,8 @@ pub(crate) enum Place {
     UnusedSpace,
     /// On a page that has left the tree.
     FreedPage,
+    /// Nowhere: it was put together from the entries of secondary indexes.
+    Indexes,
 }
 
 impl Place {
@@ -25,6 +27,7 @@ impl Place {
             Self::FreeList => "free_list",
             Self::UnusedSpace => "unused_space",
             Self::FreedPage => "freed_page",
+            Self::Indexes => "indexes",
         }
     }
 }
@@ -33,6 +36,8 @@ impl Place {
 #[derive(Default)]
 pub(crate) struct Records {
     pub list: Vec<Record>,
+    /// MariaDB's metadata record, which is kept out of the list.
+    pub metadata: Option<Record>,
     spans: Vec<Span>,
     spans_used: usize,
 }
@@ -40,6 +45,7 @@ pub(crate) struct Records {
 impl Records {
     pub fn clear(&mut self) {
         self.list.clear();
+        self.metadata = None;
         self.spans_used = 0;
     }
 
@@ -67,7 +73,8 @@ impl Records {
         found: (usize, Header),
         is_leaf: bool,
     ) -> Result<Record, Misfit> {
-        let room = self.spans_used + layout.fields.len();
+        // A node pointer and a metadata record can have one field of their own.
+        let room = self.spans_used + layout.fields.len() + 1;
         if self.spans.len() < room {
             self.spans.resize(room + room / 2, Span::default());
         }
@@ -76,6 +83,14 @@ impl Records {
         self.spans_used += count;
         self.list.push(record);
         Ok(record)
+    }
+
+    /// Adds a record whose fields are known already.
+    pub(super) fn push_split(&mut self, record: Record, spans: impl Iterator<Item = Span>) {
+        self.spans.truncate(self.spans_used);
+        self.list.push(Record { first_span: self.spans_used as u32, ..record });
+        self.spans.extend(spans);
+        self.spans_used = self.spans.len();
     }
 
     pub(super) fn pop(&mut self) {
@@ -108,6 +123,21 @@ impl Records {
         };
         if !adds_up {
             self.read_damaged(page, layout, findings);
+        }
+        if layout.core.is_some() {
+            self.set_metadata_aside(page, findings);
+        }
+    }
+
+    /// Only the tree's very first record can be the metadata.
+    fn set_metadata_aside(&mut self, page: Page<'_>, findings: &mut Vec<Finding>) {
+        if page.previous().is_none() && self.list.first().is_some_and(Record::is_metadata) {
+            self.metadata = Some(self.list.remove(0));
+        }
+        for stray in self.list.extract_if(.., |record| record.is_metadata()) {
+            let finding =
+                Kind::Record.at(page.number(), "the record is marked as the table's metadata, but is not its first");
+            findings.push(finding.map(|error| error.at_offset(stray.origin.into())));
         }
     }
 

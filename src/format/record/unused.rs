@@ -16,7 +16,7 @@ impl Records {
         let style = page.style();
         let mut taken = vec![false; page.0.len() + 1];
         let take = |taken: &mut [bool], record: &Record| taken[record.start.into()..record.end.into()].fill(true);
-        self.list.iter().for_each(|record| take(&mut taken, record));
+        self.list.iter().chain(&self.metadata).for_each(|record| take(&mut taken, record));
 
         let heap = &page.0[..page.heap_top()];
         for found in page.free_list() {
@@ -47,7 +47,8 @@ impl Records {
     pub fn add_cut_off(&mut self, page: Page<'_>, layout: &Layout) {
         let mut freed = page.free_list();
         let is_free_list_whole = freed.by_ref().all(|(_, header)| header.heap_number != 0) && freed.at == 0;
-        if self.list.len() < page.record_count() && is_free_list_whole {
+        let listed = self.list.len() + usize::from(self.metadata.is_some());
+        if listed < page.record_count() && is_free_list_whole && !layout.is_secondary() {
             self.add_unlisted(page, layout, &mut Buffer::default());
             let mut list: Vec<Record> = self.list.clone();
             list.retain(|record| record.place != Place::FreeList && usize::from(record.end) <= page.heap_top());
@@ -75,7 +76,8 @@ impl Records {
         let believable = self.iter(page, layout).next_back().is_some_and(|fields| {
             let extent = usize::from(fields.record.start)..fields.record.end.into();
             let data = &page.0[fields.record.origin.into()..extent.end];
-            extent.start >= page.style().heap_start
+            !fields.record.is_metadata()
+                && extent.start >= page.style().heap_start
                 && !taken[extent].contains(&true)
                 && fields.has_plausible_transaction()
                 // A compressed page wipes a freed record's transaction at once, and the rest of it later.

@@ -22,7 +22,7 @@ pub(super) fn check_links(space: &Tablespace, page: Page<'_>, findings: &mut Vec
         let Some(link) = link else { continue };
         let fault = |other: Page<'_>| match () {
             _ if link == number || other.link(back) != Some(number) => Some((Kind::Link, "does not link back")),
-            _ if other.page_type() != page.page_type() || other.index_id() != page.index_id() => {
+            _ if other.tree_type() != page.tree_type() || other.index_id() != page.index_id() => {
                 Some((Kind::Link, "belongs to another index"))
             }
             _ if other.level() != page.level() => Some((Kind::Level, "is on another level")),

@@ -46,7 +46,7 @@ pub(crate) fn check_space(
             let buffer = space.read(number);
             let page = buffer.page();
             match buffer.integrity {
-                Integrity::Sound(_) if types::is_index(page.page_type()) => {}
+                Integrity::Sound(_) if types::is_index(page.tree_type()) => {}
                 Integrity::Blank if space.is_free(number).is_none() => continue,
                 other => {
                     findings.extend(other.finding(number));

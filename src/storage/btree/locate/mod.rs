@@ -1,13 +1,12 @@
 //! Finding a tree in a file, with or without a dictionary to say where it is.
 
+mod instant;
+
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use crate::format::page::{Page, types};
-use crate::format::record::Layout;
-use crate::model::schema::{Table, Tree};
+use crate::model::schema::Tree;
 use crate::storage::tablespace::Tablespace;
-use crate::support::error::Result;
 
 /// The first page that an index can have. With an SDI, that comes first.
 const FIRST_ROOT: u32 = 3;
@@ -51,11 +50,6 @@ fn first_root(space: &Tablespace) -> u32 {
 }
 
 impl Location {
-    /// The layout of the clustered index that is here. `instant_cols` is the partition's own, where there are any.
-    pub fn layout(self, _space: &Arc<Tablespace>, table: Arc<Table>, instant_cols: Option<u16>) -> Result<Layout> {
-        Layout::new(table, self.compact, instant_cols)
-    }
-
     /// A clustered index with no sound page left. Its root is still reported, and perhaps salvaged.
     pub fn lost(space: &Tablespace, tree: Option<Tree>, compact: bool) -> Self {
         let root = tree.map_or_else(|| first_root(space), |tree| tree.root);
