@@ -39,7 +39,7 @@ fn facts(space: &Tablespace, number: u32) -> PageFacts {
     let buffer = space.read(number);
     let page = buffer.page();
     let room = page.0.len().saturating_sub(page.style().heap_start + FIL_PAGE_DATA_END).max(1);
-    let index = types::is_index(page.page_type()).then(|| IndexFacts {
+    let index = types::is_index(page.tree_type()).then(|| IndexFacts {
         id: page.index_id(),
         level: page.level(),
         records: page.record_count(),
@@ -47,7 +47,7 @@ fn facts(space: &Tablespace, number: u32) -> PageFacts {
     });
     PageFacts {
         number,
-        page_type: page.page_type(),
+        page_type: page.tree_type(),
         index,
         lsn: page.lsn(),
         integrity: buffer.integrity,

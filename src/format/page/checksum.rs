@@ -1,4 +1,4 @@
-//! The checksums that MySQL has written since 5.0 (buf/checksum.cc).
+//! The checksums that MySQL has written since 5.0 (buf/checksum.cc), and MariaDB's `full_crc32`.
 
 use std::ops::Range;
 
@@ -12,6 +12,7 @@ pub(crate) const NO_CHECKSUM: u32 = 0xDEAD_BEEF;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Algorithm {
     Crc32,
+    FullCrc32,
     Innodb,
     None,
 }
@@ -20,6 +21,7 @@ impl Algorithm {
     pub fn name(self) -> &'static str {
         match self {
             Self::Crc32 => "crc32",
+            Self::FullCrc32 => "full_crc32",
             Self::Innodb => "innodb",
             Self::None => "none",
         }
@@ -31,11 +33,32 @@ pub(crate) fn is_torn(page: Page<'_>) -> bool {
     page.u32(FIL_PAGE_LSN + 4) != page.u32(page.0.len().wrapping_sub(4))
 }
 
+/// The same for `full_crc32`, where the LSN comes before the checksum.
+pub(crate) fn is_torn_full_crc32(page: Page<'_>) -> bool {
+    page.u32(FIL_PAGE_LSN + 4) != page.u32(page.0.len().wrapping_sub(FIL_PAGE_DATA_END))
+}
+
+/// The parts of a page that its checksum covers.
+fn covered(page: Page<'_>) -> Option<[Range<usize>; 2]> {
+    let trailer_at = page.0.len().checked_sub(FIL_PAGE_DATA_END).filter(|at| *at > FIL_PAGE_DATA)?;
+    Some([FIL_PAGE_OFFSET..FIL_PAGE_FILE_FLUSH_LSN, FIL_PAGE_DATA..trailer_at])
+}
+
+fn covered_zip(page: Page<'_>) -> Option<[Range<usize>; 3]> {
+    page.0.get(FIL_PAGE_DATA)?;
+    Some([FIL_PAGE_OFFSET..FIL_PAGE_LSN, FIL_PAGE_TYPE..FIL_PAGE_TYPE + 2, FIL_PAGE_SPACE_ID..page.0.len()])
+}
+
+/// The `crc32` checksum that a page should have.
+pub(crate) fn crc32(page: Page<'_>, is_zip: bool) -> Option<u32> {
+    let sum = |covered: &[Range<usize>]| covered.iter().fold(0, |sum, range| sum ^ crc32_iscsi(&page.0[range.clone()]));
+    Some(if is_zip { sum(&covered_zip(page)?) } else { sum(&covered(page)?) })
+}
+
 /// The algorithm by which an uncompressed page is sound.
 pub(crate) fn verify(page: Page<'_>) -> Option<Algorithm> {
-    let trailer_at = page.0.len().checked_sub(FIL_PAGE_DATA_END).filter(|at| *at > FIL_PAGE_DATA)?;
-    let (stored, trailer) = (page.u32(FIL_PAGE_CHECKSUM), page.u32(trailer_at));
-    let covered = [FIL_PAGE_OFFSET..FIL_PAGE_FILE_FLUSH_LSN, FIL_PAGE_DATA..trailer_at];
+    let covered = covered(page)?;
+    let (stored, trailer) = (page.u32(FIL_PAGE_CHECKSUM), page.u32(covered[1].end));
     if is_torn(page) {
         None
     } else if stored == NO_CHECKSUM && trailer == NO_CHECKSUM {
@@ -51,8 +74,7 @@ pub(crate) fn verify(page: Page<'_>) -> Option<Algorithm> {
 
 /// The same for a page of ROW_FORMAT=COMPRESSED, which has no trailer.
 pub(crate) fn verify_zip(page: Page<'_>) -> Option<Algorithm> {
-    page.0.get(FIL_PAGE_DATA)?;
-    let covered = [FIL_PAGE_OFFSET..FIL_PAGE_LSN, FIL_PAGE_TYPE..FIL_PAGE_TYPE + 2, FIL_PAGE_SPACE_ID..page.0.len()];
+    let covered = covered_zip(page)?;
     let stored = page.u32(FIL_PAGE_CHECKSUM);
     if stored == NO_CHECKSUM {
         return Some(Algorithm::None);

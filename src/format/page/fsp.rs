@@ -1,5 +1,7 @@
 //! The tablespace header on page 0, extent descriptors and segment inodes (include/fsp0fsp.h).
 
+use std::ops::Range;
+
 use super::{FIL_PAGE_DATA, FIL_PAGE_DATA_END, Page};
 
 pub(crate) const FSP_SPACE_ID: usize = FIL_PAGE_DATA;
@@ -7,6 +9,11 @@ pub(crate) const FSP_SIZE: usize = FIL_PAGE_DATA + 8;
 pub(crate) const FSP_FREE_LIMIT: usize = FIL_PAGE_DATA + 12;
 pub(crate) const FSP_SPACE_FLAGS: usize = FIL_PAGE_DATA + 16;
 pub(crate) const FIRST_INODE_PAGE: u32 = 2;
+/// The page of the system space that lists the rollback segments and the doublewrite buffer.
+pub(crate) const TRX_SYS_PAGE: u32 = 5;
+/// Counted back from the page's end: a magic number, then the first page of each block.
+const TRX_SYS_DOUBLEWRITE_MAGIC: usize = 190;
+const TRX_SYS_DOUBLEWRITE_MAGIC_N: u32 = 536_853_855;
 const XDES_ARR_OFFSET: usize = FIL_PAGE_DATA + 112;
 const XDES_BITMAP: usize = 24;
 const FSEG_ARR_OFFSET: usize = FIL_PAGE_DATA + 12;
@@ -18,9 +25,9 @@ const ENCRYPTION_INFO_SIZE: usize = 115;
 pub(crate) struct Flags(pub u32);
 
 impl Flags {
-    /// DYNAMIC or COMPRESSED, as opposed to REDUNDANT or COMPACT.
+    /// DYNAMIC or COMPRESSED, as opposed to REDUNDANT or COMPACT. The flags of `full_crc32` do not say.
     pub fn has_atomic_blobs(self) -> bool {
-        self.0 & 1 << 5 != 0
+        self.0 & 1 << 5 != 0 && !self.is_full_crc32()
     }
 
     /// A general tablespace, which can hold many tables.
@@ -40,8 +47,21 @@ impl Flags {
         self.0 & 1 << 14 != 0
     }
 
-    /// `None` for sizes that MySQL does not write.
+    /// MariaDB's format since 10.4. Its other flags are then the page size and a compression algorithm.
+    pub fn is_full_crc32(self) -> bool {
+        self.0 & 1 << 4 != 0
+    }
+
+    /// Whether only MariaDB writes such flags: `full_crc32`, or PAGE_COMPRESSED in the older format.
+    pub fn is_mariadb(self) -> bool {
+        self.is_full_crc32() || self.0 & 1 << 16 != 0
+    }
+
+    /// `None` for sizes that no server writes.
     pub fn page_size(self) -> Option<PageSize> {
+        if self.is_full_crc32() {
+            return (3..=7).contains(&(self.0 & 15)).then(|| PageSize::full_crc32(512 << (self.0 & 15)));
+        }
         let logical = match self.0 >> 6 & 15 {
             0 => 16384,
             shift @ 3..=7 => 512 << shift,
@@ -49,17 +69,13 @@ impl Flags {
         };
         match self.0 >> 1 & 15 {
             0 => Some(PageSize::plain(logical)),
-            shift @ 1..=5 if 512 << shift <= logical => Some(PageSize { physical: 512 << shift, logical, zip: true }),
+            shift @ 1..=5 if 512 << shift <= logical => Some(PageSize::zip(512 << shift, logical)),
             _ => None,
         }
     }
-
-    /// The page size, where these are the flags of MariaDB's `full_crc32` format.
-    pub fn mariadb_page_size(self) -> Option<usize> {
-        (self.0 & 1 << 4 != 0 && (3..=7).contains(&(self.0 & 15))).then(|| 512 << (self.0 & 15))
-    }
 }
 
+/// How large a space's pages are, and how each is framed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PageSize {
     /// In the file.
@@ -68,17 +84,28 @@ pub(crate) struct PageSize {
     pub logical: usize,
     /// ROW_FORMAT=COMPRESSED.
     pub zip: bool,
+    /// MariaDB's frame, with one checksum at the very end.
+    pub full_crc32: bool,
 }
 
 impl PageSize {
     pub const fn plain(size: usize) -> Self {
-        Self { physical: size, logical: size, zip: false }
+        Self { physical: size, logical: size, zip: false, full_crc32: false }
+    }
+
+    pub const fn zip(physical: usize, logical: usize) -> Self {
+        Self { physical, logical, zip: true, full_crc32: false }
+    }
+
+    pub const fn full_crc32(size: usize) -> Self {
+        Self { full_crc32: true, ..Self::plain(size) }
     }
 
     /// Every size that a lone page can show, the likeliest first. A compressed page does not show its logical size.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
-        let zip = [8192, 4096, 16384, 2048, 1024].map(|physical| Self { physical, logical: 16384, zip: true });
-        [16384, 4096, 8192, 32768, 65536].map(Self::plain).into_iter().chain(zip)
+        let zip = [8192, 4096, 16384, 2048, 1024].map(|physical| Self::zip(physical, 16384));
+        let whole = [16384, 4096, 8192, 32768, 65536].map(|size| [Self::plain(size), Self::full_crc32(size)]);
+        whole.into_iter().flatten().chain(zip)
     }
 
     pub fn extent_pages(self) -> usize {
@@ -106,6 +133,18 @@ impl PageSize {
 }
 
 impl Page<'_> {
+    /// On the TRX_SYS page: the two extents where each page is written before it is written in its place.
+    pub fn doublewrite_blocks(self, size: PageSize) -> [Range<u32>; 2] {
+        let at = size.physical - TRX_SYS_DOUBLEWRITE_MAGIC;
+        let pages = if self.u32(at) == TRX_SYS_DOUBLEWRITE_MAGIC_N { size.extent_pages() as u32 } else { 0 };
+        // A block is a whole extent, and never the first.
+        let block = |first: u32| match first != 0 && first.is_multiple_of(size.extent_pages() as u32) {
+            true => first..first.saturating_add(pages),
+            false => 0..0,
+        };
+        [block(self.u32(at + 4)), block(self.u32(at + 8))]
+    }
+
     /// On a descriptor page: whether a page that it covers is free. Each has two bits, of which the first counts.
     pub fn marks_free(self, size: PageSize, number: u32) -> bool {
         let covered = number as usize % size.physical;

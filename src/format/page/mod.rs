@@ -3,6 +3,8 @@
 pub(crate) mod checksum;
 pub(crate) mod fsp;
 pub(crate) mod index;
+pub(crate) mod mariadb;
+pub(crate) mod packed;
 pub(crate) mod types;
 
 use byteorder::{BigEndian, ByteOrder};

@@ -4,7 +4,7 @@ macro_rules! page_types {
     ($($name:ident = $number:literal,)*) => {
         $(pub(crate) const $name: u16 = $number;)*
 
-        /// `None` for a number that MySQL does not use.
+        /// `None` for a number that no server uses.
         pub(crate) fn name(page_type: u16) -> Option<&'static str> {
             match page_type {
                 $($name => Some(stringify!($name)),)*
@@ -47,6 +47,8 @@ page_types! {
     SDI = 17853,
     RTREE = 17854,
     INDEX = 17855,
+    PAGE_COMPRESSED = 34354,
+    PAGE_COMPRESSED_ENCRYPTED = 37401,
 }
 
 /// Whether such a page holds records.

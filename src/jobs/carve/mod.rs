@@ -1,5 +1,6 @@
 //! Tablespaces put together again from the pages in a disk image.
 
+mod gather;
 mod scan;
 
 use std::collections::BTreeSet;
@@ -8,8 +9,8 @@ use std::sync::Arc;
 
 use crate::catalog::dictionary::{ASSUMED_SERVER, Definition, Options, pick, sdi, server_version};
 use crate::catalog::open::{Files, OpenTable, partition_of};
-use crate::format::page::types;
-use crate::storage::tablespace::{MappedFile, Tablespace, identify};
+use crate::format::page::{Page, types};
+use crate::storage::tablespace::{MappedFile, Tablespace};
 use crate::support::error::{Error, Result};
 use crate::support::finding::{Finding, Kind};
 
@@ -21,9 +22,19 @@ pub(crate) struct Carved {
 }
 
 impl Carved {
+    fn new(space: Arc<Tablespace>) -> Self {
+        let newest_lsn = space.page_numbers().map(|number| space.stored(number).lsn()).max().unwrap_or(0);
+        Self { tables: sdi::definitions(&space).0, space, newest_lsn }
+    }
+
     pub fn index_ids(&self) -> BTreeSet<u64> {
-        let pages = self.space.page_numbers().map(|number| self.space.stored(number));
-        pages.filter(|page| page.page_type() == types::INDEX).map(|page| page.index_id()).collect()
+        let (space, codec) = (&self.space, self.space.codec());
+        let index_id = |page: Page<'_>| (page.tree_type() == types::INDEX).then(|| page.index_id());
+        let of_page = |number: u32| match space.stored(number) {
+            stored if stored.page_type() == types::INDEX && !codec.has_key() => index_id(stored),
+            stored => index_id(Page(&codec.decode(stored.0, number).0)),
+        };
+        space.page_numbers().filter_map(of_page).collect()
     }
 
     /// How many pages that are in use were not found; `None` without page 0.
@@ -45,27 +56,12 @@ pub(crate) fn carve(
     threads: usize,
     mut report: impl FnMut(&mut Vec<Finding>, u64) + Send,
 ) -> Result<Vec<Carved>> {
-    let mut groups = scan::scan(path, image.bytes().len(), threads, &mut report)?;
+    let scanned = scan::scan(path, image.bytes().len(), threads, &mut report)?;
     let mut carved = Vec::new();
-    let sized: Vec<_> = groups.keys().filter_map(|(id, size)| Some((*id, (*size)?))).collect();
-    for (id, size) in sized {
-        let mut pages = groups.remove(&(id, Some(size))).unwrap_or_default();
-        let header = pages.get(&0).and_then(|(_, offset)| image.bytes().get(*offset..));
-        if header.is_some_and(|header| identify::foreign(header.get(..size.physical).unwrap_or_default(), "").is_some())
-        {
-            continue;
-        }
-        for (number, copy) in groups.remove(&(id, None)).unwrap_or_default() {
-            let newest = pages.entry(number).or_insert(copy);
-            *newest = copy.max(*newest);
-        }
-        let newest_lsn = pages.values().map(|(lsn, _)| *lsn).max().unwrap_or(0);
-        let offsets = pages.into_iter().map(|(number, (_, offset))| (number, offset)).collect();
-        match Tablespace::new(path, image.clone(), Some(offsets), size, id, options.keyring.as_ref()).map(Arc::new) {
-            Ok(space) => carved.push(Carved { tables: sdi::definitions(&space).0, space, newest_lsn }),
-            Err(error) => {
-                report(&mut vec![Kind::Unreadable.with(error.context(format!("space {id}")).in_file(path))], 0)
-            }
+    for space in gather::spaces(path, image, scanned, options.keyring.as_ref()) {
+        match space.map(Arc::new) {
+            Ok(space) => carved.push(Carved::new(space)),
+            Err(error) => report(&mut vec![Kind::Unreadable.with(error)], 0),
         }
     }
     let partitioned: Vec<Definition> = carved

@@ -15,7 +15,7 @@ const KEY_LEN: usize = 32;
 const UUID_LEN: usize = 36;
 
 #[derive(Clone)]
-pub(super) struct SpaceKey {
+pub(crate) struct SpaceKey {
     cipher: Aes256,
     iv: [u8; BLOCK],
 }
@@ -96,15 +96,20 @@ impl SpaceKey {
         };
         blocks.iter().filter_map(move |block| {
             let mut plain = stored.to_vec();
-            let body = plain.get_mut(FIL_PAGE_DATA..used.next_multiple_of(*block))?;
-            // The bytes past the last whole block were covered by encrypting the last two blocks' worth again.
-            if !body.len().is_multiple_of(BLOCK) {
-                self.decrypt(body.last_chunk_mut::<{ 2 * BLOCK }>()?);
-            }
-            self.decrypt(body);
+            self.decrypt_run(plain.get_mut(FIL_PAGE_DATA..used.next_multiple_of(*block))?)?;
             put_u16(&mut plain, FIL_PAGE_TYPE, page_type);
             Some(plain)
         })
+    }
+
+    /// Decrypts the body of a page or of a log block in place; `None` if it is too short to be one.
+    pub fn decrypt_run(&self, body: &mut [u8]) -> Option<()> {
+        // The bytes past the last whole block were covered by encrypting the last two blocks' worth again.
+        if !body.len().is_multiple_of(BLOCK) {
+            self.decrypt(body.last_chunk_mut::<{ 2 * BLOCK }>()?);
+        }
+        self.decrypt(body);
+        Some(())
     }
 
     fn decrypt(&self, bytes: &mut [u8]) {

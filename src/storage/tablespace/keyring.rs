@@ -1,4 +1,4 @@
-//! Master keys, from the keyring component's JSON file or the old plugin's binary file.
+//! Master keys, from the keyring component's JSON file, the old plugin's binary file, or MariaDB's key file.
 
 use std::path::{Path, PathBuf};
 
@@ -10,6 +10,7 @@ use crate::support::text;
 /// The plugin hides each key by XOR with this text.
 const PLUGIN_MASK: &[u8] = b"*305=Ljt0*!@$Hnm(*-9-w;:";
 const PLUGIN_HEADER: &[u8] = b"Keyring file version:";
+const OPENSSL_HEADER: &[u8] = b"Salted__";
 /// Room for some 40,000 master keys. Parsed JSON takes many times the room of its text.
 const MAX_JSON_SIZE: usize = 8 << 20;
 
@@ -23,9 +24,16 @@ pub(crate) struct Keyring {
 impl Keyring {
     pub fn open(path: &Path) -> Result<Self> {
         let keys = text::read_file(path).and_then(|file| Self::parse(&file)).map_err(|error| {
-            error.in_file(path).hint("Give --keyring the data file of component_keyring_file or of keyring_file")
+            error
+                .in_file(path)
+                .hint("Give --keyring the data file of component_keyring_file or keyring_file, or MariaDB's key file")
         })?;
         Ok(Self { path: path.to_owned(), keys })
+    }
+
+    /// MariaDB's key of this number. Where the file gives a number twice, the last counts.
+    pub fn numbered(&self, id: u32) -> Option<&[u8]> {
+        self.keys.iter().rfind(|(name, _)| name.parse() == Ok(id)).map(|(_, key)| &key[..])
     }
 
     pub fn parse(file: &[u8]) -> Result<Vec<(String, Vec<u8>)>> {
@@ -34,9 +42,34 @@ impl Keyring {
             Some(entries) => plugin_keys(entries, 8)
                 .or_else(|| plugin_keys(entries, 4))
                 .ok_or_else(|| Error::new("the keyring file is damaged")),
-            None => component_keys(file),
+            None if file.starts_with(OPENSSL_HEADER) => Err(Error::new("the key file is encrypted with a password")
+                .hint("Give --keyring what `openssl enc -d -aes-256-cbc -md sha1 -in FILE` prints; a pipe will do")),
+            None => {
+                let text = text::utf8_bytes(file)?;
+                match text.trim_ascii_start().first() {
+                    Some(b'#' | b'0'..=b'9') => mariadb_keys(&text),
+                    _ => component_keys(file),
+                }
+            }
         }
     }
+}
+
+/// The file of `file_key_management` has a line `id;hex` for each key. Whatever follows the digits is a comment.
+fn mariadb_keys(text: &[u8]) -> Result<Vec<(String, Vec<u8>)>> {
+    let key = |line: &[u8]| {
+        let (id, rest) = line.split_at(line.iter().position(|byte| *byte == b';')?);
+        let digits = rest[1..].trim_ascii_start().split(|byte| !byte.is_ascii_hexdigit()).next()?;
+        let id: u32 = str::from_utf8(id.trim_ascii()).ok()?.parse().ok()?;
+        Some((id.to_string(), hex::decode(digits).ok().filter(|key| matches!(key.len(), 16 | 24 | 32))?))
+    };
+    let lines = text.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii).zip(1u64..);
+    let read = |(line, number)| {
+        key(line).ok_or_else(|| {
+            Error::new(format!("it is not a key file: line {number} is not a number, `;` and 32, 48 or 64 hex digits"))
+        })
+    };
+    lines.filter(|(line, _)| !matches!(line.first(), None | Some(b'#'))).map(read).collect()
 }
 
 fn component_keys(file: &[u8]) -> Result<Vec<(String, Vec<u8>)>> {

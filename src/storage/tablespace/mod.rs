@@ -1,62 +1,74 @@
-//! A mapped file as plain pages.
+//! Mapped files as plain pages.
 
+mod codec;
 mod encryption;
+pub(crate) mod foreign;
+mod header;
 pub(crate) mod identify;
+mod integrity;
 mod keyring;
 mod map;
+pub(crate) mod mariadb_key;
+mod placement;
 mod read;
+pub(crate) mod search;
 mod transparent;
 mod zip;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use encryption::SpaceKey;
+pub(crate) use codec::Codec;
+pub(crate) use encryption::SpaceKey;
+pub(crate) use header::SpaceHeader;
+pub(crate) use integrity::Integrity;
 pub(crate) use keyring::Keyring;
 pub(crate) use map::{MappedFile, exit_on_lost_pages};
-pub(crate) use read::{Integrity, PageBuf};
+pub(crate) use placement::Placement;
+pub(crate) use read::PageBuf;
 
 use crate::format::page::fsp::*;
-use crate::format::page::{FIL_PAGE_PREV, Page, types};
+use crate::format::page::{Page, types};
 use crate::model::schema::RowFormat;
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 use crate::support::finding::{Finding, Kind};
 
-/// What page 0 says, where it is sound.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct SpaceHeader {
-    pub flags: Flags,
-    pub pages: u32,
-    /// Pages from here on were never used.
-    free_limit: u32,
-    pub sdi_root: Option<u32>,
-    /// The server that made the file, from 8.0 on.
-    pub server_version: Option<u32>,
-}
-
 pub(crate) struct Tablespace {
+    /// Of its first file.
     pub path: PathBuf,
     pub id: u32,
     pub size: PageSize,
     pub header: Option<SpaceHeader>,
-    file: Arc<MappedFile>,
-    /// For a space carved from a disk image: where each of its pages lies.
-    scattered: Option<BTreeMap<u32, usize>>,
-    key: Option<SpaceKey>,
+    placement: Placement,
+    codec: Codec,
+    /// In the system space, the two runs of pages that hold copies of other pages.
+    doublewrite: [Range<u32>; 2],
     /// Each descriptor page, once read; `None` within where it is damaged.
     descriptors: Vec<OnceLock<Option<Box<[u8]>>>>,
 }
 
 impl Tablespace {
+    /// A file that holds tables of its own: the system space and undo spaces are refused.
     pub fn open(path: &Path, keyring: Option<&Keyring>) -> Result<Self> {
         let file = Arc::new(MappedFile::open(path)?);
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let found = match identify::foreign(file.bytes(), &name) {
-            Some(error) => Err(error),
-            None => identify::by_header(file.bytes()).map_or_else(|| identify::by_pages(file.bytes()), Ok),
-        };
-        found.and_then(|(size, id)| Self::new(path, file, None, size, id, keyring)).map_err(|error| error.in_file(path))
+        match identify::foreign(file.bytes(), &path.file_name().unwrap_or_default().to_string_lossy()) {
+            Some(error) => Err(error.in_file(path)),
+            None => Self::in_files(path, vec![file], keyring),
+        }
+    }
+
+    /// Any space. Only the system space has several files, which make one run of pages.
+    pub fn open_any(paths: &[PathBuf], keyring: Option<&Keyring>) -> Result<Self> {
+        let files = paths.iter().map(|path| MappedFile::open(path).map(Arc::new)).collect::<Result<_>>()?;
+        Self::in_files(paths.first().ok_or_else(|| Error::new("the space has no file"))?, files, keyring)
+    }
+
+    fn in_files(path: &Path, files: Vec<Arc<MappedFile>>, keyring: Option<&Keyring>) -> Result<Self> {
+        let found = identify::space_in(files[0].bytes()).map_err(|error| error.in_file(path))?;
+        let placement = Placement::in_order(files, found.size, found.start);
+        Self::assemble(path, placement, found.size, found.id, None, keyring)
     }
 
     /// `scattered` gives the offset of each page, where they are not in order.
@@ -68,33 +80,42 @@ impl Tablespace {
         id: u32,
         keyring: Option<&Keyring>,
     ) -> Result<Self> {
-        let path = path.to_owned();
-        let mut space = Self { path, id, size, header: None, file, scattered, key: None, descriptors: Vec::new() };
-        let first = space.stored(0);
-        let mut key_info = &[][..];
-        let header = identify::by_header(first.0).filter(|found| *found == (size, id)).map(|_| {
-            let flags = Flags(first.u32(FSP_SPACE_FLAGS));
-            key_info = first.0.get(size.encryption_offset()..).unwrap_or_default();
-            SpaceHeader {
-                flags,
-                pages: first.u32(FSP_SIZE),
-                free_limit: first.u32(FSP_FREE_LIMIT),
-                sdi_root: first.link(size.sdi_root_offset()).filter(|root| flags.has_sdi() && *root != 0),
-                server_version: Some(first.u32(FIL_PAGE_PREV)).filter(|version| (80000..1_000_000).contains(version)),
-            }
-        });
-        let is_encrypted = match header {
-            Some(header) => header.flags.is_encrypted(),
-            None => (1..8).any(|number| {
-                types::is_encrypted(space.stored(number).page_type()) && space.stored(number).number() == number
-            }),
+        let placement = match scattered {
+            Some(offsets) => Placement::scattered(file, size, offsets),
+            None => Placement::in_order(vec![file], size, 0),
         };
-        space.key = is_encrypted.then(|| SpaceKey::find(key_info, keyring, &space.path)).transpose()?;
-        space.header = header;
+        Self::assemble(path, placement, size, id, None, keyring)
+    }
+
+    /// `first` takes the place of the stored page 0 as the source of the header and the key, and is not verified.
+    pub fn assemble(
+        path: &Path,
+        placement: Placement,
+        size: PageSize,
+        id: u32,
+        first: Option<Page<'_>>,
+        keyring: Option<&Keyring>,
+    ) -> Result<Self> {
+        let stored_first = || Some(placement.page(0)).filter(|page| identify::by_header(page.0) == Some((size, id)));
+        let first = first.or_else(stored_first);
+        let header = first.map(|first| SpaceHeader::read(first, size));
+        let codec = Codec::new(size, id, first, &placement, keyring, path).map_err(|error| error.in_file(path))?;
+        let doublewrite = if id == 0 { placement.page(TRX_SYS_PAGE).doublewrite_blocks(size) } else { [0..0, 0..0] };
         // A carved page can claim any number, so the count of pages found is a bound too.
-        let descriptor_pages = (space.page_count() as usize).div_ceil(size.physical);
-        space.descriptors.resize_with(descriptor_pages.min(space.page_total() as usize), OnceLock::new);
-        Ok(space)
+        let descriptor_pages = (placement.page_count() as usize).div_ceil(size.physical);
+        let descriptors = vec![OnceLock::new(); descriptor_pages.min(placement.page_total() as usize)];
+        Ok(Self { path: path.to_owned(), id, size, header, placement, codec, doublewrite, descriptors })
+    }
+
+    /// What turns this space's stored pages into plain ones.
+    pub fn codec(&self) -> &Codec {
+        &self.codec
+    }
+
+    /// Whether the pages show that MariaDB wrote them. Its older format can look exactly like MySQL 5.7's.
+    pub fn is_mariadb(&self) -> bool {
+        let has_instant_root = || self.page(FIRST_INODE_PAGE + 1).is_ok_and(|root| root.page().is_instant_root());
+        self.codec.is_mariadb() || self.header.is_some_and(|header| header.flags.is_mariadb()) || has_instant_root()
     }
 
     /// Before 8.0, only the file says which format a table got. `is_compact` is asked only where the flags cannot tell.
@@ -102,35 +123,41 @@ impl Tablespace {
         Some(match self.header?.flags.has_atomic_blobs() {
             _ if self.size.zip => RowFormat::Compressed,
             true => RowFormat::Dynamic,
-            false if is_compact()? => RowFormat::Compact,
-            false => RowFormat::Redundant,
+            false if !is_compact()? => RowFormat::Redundant,
+            // Nothing in such a file tells COMPACT from DYNAMIC.
+            false if self.size.full_crc32 => return None,
+            false => RowFormat::Compact,
         })
     }
 
-    /// Whether it is a general tablespace, which can hold many tables.
+    /// Whether it is the system space or a general tablespace, which can hold many tables.
     pub fn is_shared(&self) -> bool {
-        self.header.is_some_and(|header| header.flags.is_shared())
+        self.id == 0 || self.header.is_some_and(|header| header.flags.is_shared())
     }
 
     /// The pages in the file, a last one that is cut short included.
     pub fn page_count(&self) -> u32 {
-        match &self.scattered {
-            Some(offsets) => offsets.last_key_value().map_or(0, |(last, _)| last.saturating_add(1)),
-            None => self.file.bytes().len().div_ceil(self.size.physical).min(u32::MAX as usize) as u32,
-        }
+        self.placement.page_count()
     }
 
-    /// The numbers of the pages that are there to read.
+    /// The numbers of the space's own pages that are there to read.
     pub fn page_numbers(&self) -> Box<dyn Iterator<Item = u32> + Send + '_> {
-        match &self.scattered {
-            Some(offsets) => Box::new(offsets.keys().copied()),
-            None => Box::new(0..self.page_count()),
-        }
+        Box::new(self.placement.page_numbers().filter(|number| !self.is_doublewrite(*number)))
+    }
+
+    /// The pages of the system space that hold copies of other pages.
+    pub fn doublewrite_pages(&self) -> impl Iterator<Item = u32> + use<> {
+        self.doublewrite.clone().into_iter().flatten()
+    }
+
+    pub fn is_doublewrite(&self, number: u32) -> bool {
+        self.doublewrite.iter().any(|block| block.contains(&number))
     }
 
     /// How many pages are there to read.
     pub fn page_total(&self) -> u64 {
-        self.scattered.as_ref().map_or(self.page_count().into(), |offsets| offsets.len() as u64)
+        let copies = self.doublewrite_pages().filter(|number| !self.placement.page(*number).0.is_empty());
+        self.placement.page_total().saturating_sub(copies.count() as u64)
     }
 
     pub fn byte_count(&self) -> u64 {
@@ -140,18 +167,13 @@ impl Tablespace {
     /// The page as the file has it, unchecked, and short or empty at the file's end. Its number and
     /// links can be read in every format.
     pub fn stored(&self, number: u32) -> Page<'_> {
-        let offset = match &self.scattered {
-            Some(offsets) => offsets.get(&number).copied(),
-            None => (number as usize).checked_mul(self.size.physical),
-        };
-        let onward = offset.and_then(|offset| self.file.bytes().get(offset..)).unwrap_or_default();
-        Page(onward.get(..self.size.physical).unwrap_or(onward))
+        self.placement.page(number)
     }
 
     /// The offset to show for a page's first byte. An inflated page is larger than its place in the file, so
     /// its bytes go by their offsets in the page.
     pub fn shown_offset(&self, number: u32) -> u64 {
-        if self.size.zip { 0 } else { u64::from(number) * self.size.physical as u64 }
+        if self.size.zip { 0 } else { self.placement.shown_offset(number) }
     }
 
     /// Whether the space's own books say that a page is free; `None` where they are lost.
@@ -185,16 +207,11 @@ impl Tablespace {
             let size = self.size.physical;
             findings.push(finding.map(|error| error.also(format!("the other pages show a page size of {size}"))));
         }
-        let whole = (self.file.bytes().len() / self.size.physical) as u32;
-        let expected = self.header.map_or(0, |header| header.pages).max(self.page_count());
-        if self.scattered.is_none() && whole < expected {
-            findings
-                .push(Kind::Truncated.at(whole, format!("the file is cut short: it has {whole} of {expected} pages")));
-        }
+        findings.extend(self.placement.damage(self.header.map_or(0, |header| header.pages)));
         findings
     }
 
     pub fn check_unchanged(&self) -> Result<()> {
-        self.file.check_unchanged()
+        self.placement.check_unchanged()
     }
 }
