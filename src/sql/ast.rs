@@ -38,9 +38,9 @@ pub(crate) struct Statement {
 impl Statement {
     pub fn clauses(&self) -> &[Clause] {
         match &self.kind {
-            StatementKind::Alter { clauses, .. } | StatementKind::Create { body: TableBody::Clauses(clauses), .. } => {
-                clauses
-            }
+            StatementKind::Alter { clauses, .. }
+            | StatementKind::Clauses(clauses)
+            | StatementKind::Create { body: TableBody::Clauses(clauses), .. } => clauses,
             _ => &[],
         }
     }
@@ -59,6 +59,8 @@ pub(crate) enum StatementKind {
         table: TableName,
         clauses: Vec<Clause>,
     },
+    /// Clauses of ALTER TABLE that stand alone.
+    Clauses(Vec<Clause>),
     Rename(Vec<(TableName, TableName)>),
     Optimize(Vec<TableName>),
     Drop(Vec<TableName>),

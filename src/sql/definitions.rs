@@ -44,7 +44,7 @@ impl Databases {
     }
 
     /// A script that makes one database and never says USE is about that one.
-    fn collation(&self, schema: &str) -> Option<&'static Collation> {
+    pub fn collation(&self, schema: &str) -> Option<&'static Collation> {
         let only = self.collations.values().next().filter(|_| schema.is_empty() && self.collations.len() == 1);
         self.collations.get(schema).or(only).copied()
     }
@@ -57,6 +57,8 @@ impl Databases {
 
 /// The server whose defaults a CREATE TABLE gets where no tablespace says otherwise.
 pub(crate) const ASSUMED_SERVER: u32 = 80400;
+/// What a tablespace with no dictionary is taken for.
+const ASSUMED_LEGACY: u32 = 50700;
 
 fn server_collation(version: u32) -> &'static Collation {
     let name = match version {
@@ -117,7 +119,8 @@ pub(crate) fn definitions(
     let mariadb = match mysql_version {
         ASSUMED_MARIADB => mariadb_release(&text).or(Some(ASSUMED_MARIADB)),
         // A file of MariaDB's can look like one of 5.7, but never like one with a dictionary.
-        ..80000 | ASSUMED_SERVER => mariadb_release(&text).or_else(|| shown_by_mariadb(&text)),
+        ASSUMED_LEGACY | ASSUMED_SERVER => mariadb_release(&text).or_else(|| shown_by_mariadb(&text)),
+        ..80000 => None,
         _ => return read_all(&text, mysql_version, default_collation),
     };
     read_all(&text, mariadb.unwrap_or(mysql_version), default_collation).or_else(|refused| {
@@ -157,14 +160,18 @@ impl Entry {
         table.add_engine_columns();
         // In a dump of many tables, the spare room would be half of all memory.
         table.columns.shrink_to_fit();
-        let inherits = |column: &Column| {
-            column.has_charset() && !column.collation.charset.is_binary() && !column.declared.explicit_collation
-        };
-        Definition { assumes_charset: !has_named_charset && table.columns.iter().any(inherits), table }
+        Definition { assumes_charset: !has_named_charset && inherits_charset(&table), table }
     }
 }
 
-fn names_charset(clauses: &[Clause], is_creation: bool) -> bool {
+/// Whether any column takes its character set from the table.
+pub(crate) fn inherits_charset(table: &Table) -> bool {
+    let has_text = |column: &&Column| column.has_charset() && !column.collation.charset.is_binary();
+    table.columns.iter().filter(has_text).any(|column| !column.declared.explicit_collation)
+}
+
+/// Whether the clauses give a character set to the columns that name none.
+pub(crate) fn names_charset(clauses: &[Clause], is_creation: bool) -> bool {
     actions(clauses).any(|(_, action)| match action {
         Action::DefaultEncoding(_) => is_creation,
         other => matches!(other, Action::Convert(_)),

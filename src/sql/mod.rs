@@ -14,6 +14,8 @@ mod script;
 
 pub(crate) use apply::*;
 pub(crate) use budget::Budget;
-pub(crate) use definitions::{ASSUMED_SERVER, Databases, Definition, blank_table, copy_of, definitions};
+pub(crate) use definitions::{
+    ASSUMED_SERVER, Databases, Definition, blank_table, copy_of, definitions, inherits_charset, names_charset,
+};
 pub(crate) use expression::{Expression, partition_scheme};
 pub(crate) use script::Script;

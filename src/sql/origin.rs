@@ -13,6 +13,14 @@ const MARIADB_MARKS: [&str; 6] = [
     " CHECK (json_valid(`",
     " WITH SYSTEM VERSIONING",
 ];
+/// A text in MariaDB's style has one of each list: the table's collation, display widths (which MySQL stopped showing
+/// in 8.0.19), and a collation or default that MySQL 5.7 would have left out or quoted.
+const MARIADB_STYLE: [&[&str]; 3] = [
+    &[" COLLATE="],
+    &["` int(1", "` bigint(20)"],
+    &["_general_ci", "=latin1_swedish_ci", "text DEFAULT NULL", "blob DEFAULT NULL", " DEFAULT 0", " DEFAULT 1"],
+];
+const MYSQL_STYLE: [&str; 6] = ["CURRENT_TIMESTAMP", "/*!80", "/*!50100 ", " DESC", "_0900_", "` timestamp,"];
 /// A dump names its server in its first lines.
 const HEADER_BYTES: usize = 2048;
 
@@ -30,11 +38,20 @@ pub(super) fn mariadb_release(text: &[u8]) -> Option<u32> {
 
 /// The MariaDB whose SHOW CREATE TABLE the text looks like. Only lines of a definition count: rows hold anything.
 pub(super) fn shown_by_mariadb(text: &[u8]) -> Option<u32> {
-    let is_of_definition = |line: &&[u8]| line.trim_ascii_start().starts_with(b"`") || line.starts_with(b") ENGINE=");
-    let lines = || text.split(|byte| *byte == b'\n').filter(is_of_definition);
+    let starts = [&b"`"[..], b") ENGINE=", b"PRIMARY KEY (", b"/*!50100 "];
+    let is_of_definition = |line: &&[u8]| starts.iter().any(|start| line.trim_ascii_start().starts_with(start));
+    let lines: Vec<&[u8]> = text.split(|byte| *byte == b'\n').filter(is_of_definition).collect();
+    let any_has = |marks: &[&str]| lines.iter().any(|line| marks.iter().any(|mark| has(line, mark)));
     // MariaDB shows JSON as LONGTEXT, so a text with that type was typed or is MySQL's.
-    let has_json = || lines().any(|line| has(&line.to_ascii_lowercase(), "` json"));
-    (lines().any(|line| MARIADB_MARKS.iter().any(|mark| has(line, mark))) && !has_json()).then_some(ASSUMED_MARIADB)
+    let has_json = lines.iter().any(|line| has(&line.to_ascii_lowercase(), "` json"));
+    let has_its_style = || {
+        let is_mysqls = |line: &&[u8]| {
+            let has_bare_collate = line.starts_with(b"  `") && has(line, " COLLATE ") && !has(line, " CHARACTER SET ");
+            has_bare_collate || (has(line, "int(") && has(line, " DEFAULT '"))
+        };
+        MARIADB_STYLE.iter().all(|marks| any_has(marks)) && !any_has(&MYSQL_STYLE) && !lines.iter().any(is_mysqls)
+    };
+    (!has_json && (any_has(&MARIADB_MARKS) || has_its_style())).then_some(ASSUMED_MARIADB)
 }
 
 /// Where Markdown fences hold a CREATE TABLE, the text with all else blanked, so that lines keep their numbers.

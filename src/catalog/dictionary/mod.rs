@@ -19,7 +19,7 @@ use crate::model::charset::Collation;
 use crate::model::schema::{ColumnType, Origin, Table};
 use crate::sql;
 pub(crate) use crate::sql::ASSUMED_SERVER;
-use crate::storage::tablespace::{Keyring, MappedFile, Tablespace};
+use crate::storage::tablespace::{Keyring, MappedFile, Tablespace, foreign};
 use crate::support::error::{Error, Result, bail};
 use crate::support::text;
 
@@ -75,8 +75,7 @@ impl Definition {
 
     /// Whether a user would mean this table by `table`, `schema/table` or `schema.table`.
     pub fn is_named(&self, name: &str) -> bool {
-        let Table { schema, name: own, .. } = &*self.table;
-        name == own || ['/', '.'].iter().any(|separator| name == format!("{schema}{separator}{own}"))
+        self.table.is_named(name)
     }
 }
 
@@ -111,6 +110,9 @@ fn is_definition(file: &[u8], path: &Path) -> bool {
 /// The tables that a `.frm`, JSON or SQL file defines. `mysql_version` gives a CREATE TABLE its defaults.
 pub(crate) fn parse(file: &[u8], path: &Path, mysql_version: u32) -> Result<Vec<Definition>> {
     let read = || -> Result<Vec<Definition>> {
+        if let Some(error) = foreign::packed(file) {
+            return Err(error);
+        }
         if frm::is_frm(file) {
             let mut table = frm::table(file, &file_name::table(path))?;
             table.schema = file_name::schema(path);

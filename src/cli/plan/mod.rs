@@ -9,6 +9,7 @@ use super::Context;
 use crate::jobs::plan::{self, Algorithm, Plan, Reason, Way};
 use crate::model::schema::version_text;
 use crate::output::Format;
+use crate::storage::tablespace::foreign;
 use crate::support::error::{Error, Result};
 use crate::support::text::read_file;
 
@@ -24,7 +25,7 @@ pub(super) struct Args {
     /// Tablespaces, folders, dictionary JSON, .frm files or a dump of the schema
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// The statement to plan, or several with semicolons between
+    /// The statement to plan, several with semicolons between, or the clauses of an ALTER TABLE alone
     #[arg(long, value_name = "ALTER", group = "script", allow_hyphen_values = true)]
     sql: Option<String>,
     /// A migration to plan; - reads standard input
@@ -120,7 +121,8 @@ fn row(plan: &Plan, version: u32, format: Format) -> [Value; KEYS.len()] {
 }
 
 fn read_script(path: &Path) -> Result<Vec<u8>> {
-    read_file(if path == Path::new("-") { Path::new("/dev/stdin") } else { path })
+    let script = read_file(if path == Path::new("-") { Path::new("/dev/stdin") } else { path })?;
+    foreign::packed(&script).map_or(Ok(script), |error| Err(error.in_file(path)))
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
@@ -130,7 +132,9 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     };
     let source = args.file.as_deref().unwrap_or(Path::new("--sql"));
     let (subjects, version) = subjects::load(&args.files, args.server, context)?;
-    let migration = plan::plan(&script, subjects, version).map_err(|error| error.in_file(source))?;
+    plan::refuse_mariadb(&subjects)?;
+    let migration = plan::plan(&script, subjects, version, context.options.table.as_deref())
+        .map_err(|error| error.in_file(source))?;
     let inputs: Vec<PathBuf> = args.files.iter().chain(&args.file).cloned().collect();
     context.with_output(&inputs, |output| match context.format {
         Format::Table => screen::show(&migration.plans, args.file.is_some(), output),
@@ -139,6 +143,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         }),
     })?;
     let console = context.console;
+    migration.notes.into_iter().for_each(|note| console.note(note));
     for warning in migration.warnings {
         let warning = Error::new(warning).in_file(source);
         // A gate must not pass what it could not see.

@@ -55,7 +55,7 @@ pub(super) fn show(plans: &[Plan], is_file: bool, output: &mut Output) -> Result
         if at > 0 {
             output.end_line()?;
         }
-        if is_file || plans.len() > 1 {
+        if is_file || plans.len() > 1 || plan.statement.to_ascii_uppercase().starts_with("CREATE TABLE") {
             output.text(DIM, format_args!("line {}: ", plan.line))?;
             output.line(BOLD, &plan.statement)?;
         }

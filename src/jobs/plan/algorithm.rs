@@ -5,38 +5,15 @@ use super::change::{Change, has_document_id, has_index};
 use super::diff::Kind::{self, *};
 use super::diff::Kinds;
 use super::instant::{FIRST_INSTANT, changes_layout, check_instant};
+use super::obstacle::{Obstacle, obstacle};
 use crate::model::schema::{IndexKind, Table};
 use crate::sql::ast::{Algorithm, PartitionMethod};
-use crate::sql::is_candidate_key;
 
 const REBUILDING: [Kind; 8] = [AddPrimary, DropPrimary, Nullable, NotNull, StoredOrder, AddStored, DropStored, Rebuild];
 const VIRTUAL: [Kind; 4] = [AddVirtual, DropVirtual, VirtualOrder, VirtualDisorder];
 
 /// From this release, the only one seen to, a table option beside other changes no longer forces a rebuild.
 const FIRST_WITH_FREE_OPTIONS: u32 = 90700;
-
-/// Why an algorithm cannot be used.
-#[derive(Debug, Clone)]
-pub(super) struct Obstacle {
-    /// Empty where the differences speak for themselves.
-    pub text: String,
-    /// The error where the statement names the algorithm.
-    pub code: Option<u16>,
-    /// Whether the server finds it too late to turn to the next algorithm by itself.
-    pub is_fatal: bool,
-    /// The clause at fault, where one alone is.
-    pub clause: Option<usize>,
-}
-
-pub(super) fn obstacle(text: impl Into<String>) -> Obstacle {
-    Obstacle { text: text.into(), code: None, is_fatal: false, clause: None }
-}
-
-impl Obstacle {
-    pub fn coded(self, code: u16) -> Self {
-        Self { code: Some(code), ..self }
-    }
-}
 
 /// A way, and why it costs more than the differences alone suggest.
 pub(super) struct Attempt {
@@ -83,7 +60,7 @@ pub(super) fn cheapest(change: &Change, kinds: Kinds) -> Attempt {
 
 fn check_inplace(change: &Change, kinds: Kinds) -> Result<(), Obstacle> {
     let (old, new) = (change.old, change.new);
-    let has_key = |table: &Table| table.indexes.iter().any(|index| !index.hidden && is_candidate_key(table, index));
+    let has_key = |table: &Table| table.first_candidate().is_some();
     let reorders_key = || {
         let by_columns = change.partitioning.iter().any(|function| function.method == PartitionMethod::Key);
         let names = change.partition_columns();

@@ -11,6 +11,8 @@ pub(super) enum Entry {
     Known(Box<Subject>),
     /// It exists, but nothing can be planned for it, for this reason.
     Unplannable(&'static str),
+    /// The server refuses its CREATE TABLE, on this line.
+    Refused(usize),
     Dropped,
 }
 

@@ -3,7 +3,6 @@
 use super::Way;
 use super::change::Change;
 use crate::model::schema::{Column, Index};
-use crate::sql::is_candidate_key;
 
 /// A record's header and its share of the page directory.
 const RECORD_OVERHEAD: u64 = 6;
@@ -30,7 +29,7 @@ pub(super) fn extra_bytes(change: &Change, way: Way, built_indexes: &[usize]) ->
             .map(|part| typical_bytes(&table.columns[part.column]).min(part.prefix_bytes.map_or(u64::MAX, u64::from)));
         part_bytes.sum()
     };
-    let clustered = table.indexes.iter().position(|index| is_candidate_key(table, index));
+    let clustered = table.first_candidate();
     let entry_bytes = |at: usize| {
         RECORD_OVERHEAD + key_bytes(&table.indexes[at]) + clustered.map_or(6, |at| key_bytes(&table.indexes[at]))
     };

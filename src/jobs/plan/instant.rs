@@ -1,9 +1,9 @@
 //! Whether differences can be made by changing the dictionary alone (`innobase_support_instant`).
 
-use super::algorithm::{Obstacle, obstacle};
 use super::change::{Change, has_document_id, has_index};
 use super::diff::Kind::*;
 use super::diff::Kinds;
+use super::obstacle::{Obstacle, obstacle};
 use super::record_size::leaves_room_for_instant_change;
 use super::rules::MAX_USER_COLUMNS;
 use crate::model::schema::{Hidden, IndexKind, RowFormat, row_version_limit};

@@ -4,10 +4,12 @@
 mod algorithm;
 mod catalog;
 mod change;
+mod creation;
 mod diff;
 mod disk;
 mod instant;
 mod migration;
+mod obstacle;
 mod outcome;
 mod predict;
 mod record_size;
@@ -15,11 +17,13 @@ mod rules;
 mod session;
 mod settle;
 
-pub(crate) use migration::plan;
+pub(crate) use migration::{plan, refuse_mariadb};
+pub(crate) use record_size::fits_strict_mode;
 
 use crate::model::schema::Table;
 use crate::sql::Refusal;
 pub(crate) use crate::sql::ast::Algorithm;
+use crate::sql::ast::{Statement, TableName};
 
 /// What a tablespace tells that a definition does not.
 #[derive(Debug, Clone, Copy)]
@@ -86,4 +90,20 @@ pub(crate) struct Plan {
     pub reasons: Vec<Reason>,
     /// Whole sentences: how the clauses bear on each other, and what the files cannot tell.
     pub notes: Vec<String>,
+}
+
+impl Plan {
+    fn refused(statement: &Statement, table: &TableName, refusal: Refusal) -> Self {
+        Self {
+            table: table.to_string(),
+            line: statement.line,
+            statement: statement.label.clone(),
+            outcome: Err(refusal),
+            server_picks: None,
+            row_versions_after: 0,
+            extra_bytes: Some(0),
+            reasons: Vec::new(),
+            notes: Vec::new(),
+        }
+    }
 }

@@ -1,9 +1,10 @@
 //! The way that one statement runs, within the ALGORITHM and LOCK that it names, and the reasons for it.
 
-use super::algorithm::{Attempt, Obstacle, algorithms, attempt, cheapest, obstacle};
+use super::algorithm::{Attempt, algorithms, attempt, cheapest};
 use super::change::Change;
 use super::diff::{Diff, Difference, Kind, Kinds};
 use super::instant::{FIRST_ROW_VERSIONS, changes_layout, spares_empty_tables};
+use super::obstacle::{Obstacle, obstacle};
 use super::{Reason, Way, rules};
 use crate::model::schema::row_version_limit;
 use crate::sql::ast::{Action, Algorithm, Clause, Lock};

@@ -2,7 +2,7 @@
 
 use super::change::{self, Change, has_document_id, has_index};
 use crate::model::schema::{Column, ColumnType, Index, IndexKind, KeyPart, RowFormat, Table};
-use crate::sql::{is_candidate_key, is_declared};
+use crate::sql::is_declared;
 
 /// What is left in the record of a value that may go off the page: twice a reference, or before DYNAMIC, a prefix
 /// of 768 bytes and a reference.
@@ -98,8 +98,7 @@ impl<'t> Sizer<'t> {
     }
 
     fn clustered_key(&self) -> Option<&'t [KeyPart]> {
-        let key = self.table.indexes.iter().find(|index| !index.hidden && is_candidate_key(self.table, index));
-        key.map(|index| index.parts.as_slice())
+        self.table.first_candidate().map(|at| self.table.indexes[at].parts.as_slice())
     }
 
     /// The size of the largest record; `None` where it, or a node pointer of its first fields, is too large.
@@ -157,6 +156,13 @@ impl<'t> Sizer<'t> {
         fields.extend(key.map_or(vec![ROW_ID], |key| self.key_fields(&missing(key), false)));
         self.size(&fields, fields.len(), 0).is_some()
     }
+}
+
+/// Whether a server with `innodb_strict_mode` on would create the table.
+pub(crate) fn fits_strict_mode(table: &Table, format: RowFormat, page_size: usize) -> bool {
+    let sizer = Sizer { table, format, page_size, counts_prefixes: true, counts_short_columns: table.is_mariadb() };
+    let is_btree = |index: &&Index| !index.hidden && !index.is_hashed;
+    sizer.clustered_size().is_some() && table.indexes.iter().filter(is_btree).all(|index| sizer.fits_secondary(index))
 }
 
 fn holds_whole(parts: &[KeyPart], column: usize) -> bool {

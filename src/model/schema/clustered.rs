@@ -2,6 +2,9 @@
 
 use super::{ColumnType, Index, IndexKind, KeyPart, Table};
 
+/// The length of every POINT: an SRID, a byte order, a type and two doubles.
+pub(crate) const POINT_BYTES: u32 = 25;
+
 impl Table {
     /// The index by which rows are stored. `None` where InnoDB orders the rows by DB_ROW_ID.
     pub fn clustered_index(&self) -> Option<&Index> {
@@ -26,7 +29,7 @@ impl Table {
         if let Some(primary) = self.indexes.iter().position(|key| key.kind == IndexKind::Primary && !key.hidden) {
             return vec![primary];
         }
-        (0..self.indexes.len()).filter(|at| self.can_stand_for_primary(&self.indexes[*at])).collect()
+        (0..self.indexes.len()).filter(|at| self.is_candidate_key(&self.indexes[*at])).collect()
     }
 
     /// Of several candidates, the one with the lowest index id, where ids are known: InnoDB makes that tree first.
@@ -45,14 +48,26 @@ impl Table {
         Self { clustered_key: Some(position).filter(|at| *at < self.indexes.len()), ..self.clone() }
     }
 
-    fn can_stand_for_primary(&self, key: &Index) -> bool {
-        let is_plain_unique = key.kind == IndexKind::Unique && !key.hidden && !key.is_hashed;
-        is_plain_unique && key.parts.iter().all(|part| self.is_whole_and_required(part))
+    /// Whether rows could be stored by it: it is the primary key, or UNIQUE on whole NOT NULL columns that are stored.
+    pub fn is_candidate_key(&self, key: &Index) -> bool {
+        match key.kind {
+            _ if key.hidden => false,
+            IndexKind::Unique => !key.is_hashed && key.parts.iter().all(|part| self.is_whole_and_required(part)),
+            kind => kind == IndexKind::Primary,
+        }
+    }
+
+    /// The key that the server treats as the primary one, and by which a rebuild would store the rows.
+    pub fn first_candidate(&self) -> Option<usize> {
+        self.indexes.iter().position(|key| self.is_candidate_key(key))
     }
 
     fn is_whole_and_required(&self, part: &KeyPart) -> bool {
         let Some(column) = self.columns.get(part.column) else { return false };
-        let is_whole = part.prefix_bytes.is_none_or(|bytes| bytes as usize == column.max_size());
+        // MySQL 5.7 alone knows that the prefix which every key takes of a POINT is all of it.
+        let is_whole_point = column.type_text == "point" && (50700..80000).contains(&self.mysql_version);
+        let whole = if is_whole_point { POINT_BYTES as usize } else { column.max_size() };
+        let is_whole = part.prefix_bytes.is_none_or(|bytes| bytes as usize == whole);
         is_whole && !column.nullable && !column.is_virtual()
     }
 }

@@ -8,6 +8,7 @@ mod innodb_view;
 mod partition;
 mod storage;
 
+pub(crate) use clustered::POINT_BYTES;
 pub(crate) use column::*;
 pub(crate) use declaration::*;
 pub(crate) use index::*;
@@ -139,6 +140,12 @@ impl Table {
     /// `schema/table`, as InnoDB names it.
     pub fn full_name(&self) -> String {
         if self.schema.is_empty() { self.name.clone() } else { format!("{}/{}", self.schema, self.name) }
+    }
+
+    /// Whether a user would mean this table by `table`, `schema/table` or `schema.table`.
+    pub fn is_named(&self, name: &str) -> bool {
+        name == self.name
+            || ['/', '.'].iter().any(|separator| name == format!("{}{separator}{}", self.schema, self.name))
     }
 
     /// The position of the column that a user would mean by this name, in any letter case.

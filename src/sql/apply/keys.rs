@@ -4,11 +4,9 @@ use super::mariadb::{MAX_KEY_BYTES, needs_hash};
 use super::{Editor, Lineage, Removal, Verdict, actions, refuse, same_name};
 use crate::model::schema::{
     Column, ColumnDefault, ColumnType, Generated, Hidden, Index, IndexKind, KeyPart, MAX_COLUMNS, MAX_KEY_PARTS,
-    MAX_KEYS, Table,
+    MAX_KEYS, POINT_BYTES, Table,
 };
 use crate::sql::ast::{Action, KeySource, KeySpec};
-
-const POINT_BYTES: u32 = 25;
 
 type Placed<'a> = (Index, Lineage<'a>);
 
@@ -21,13 +19,6 @@ fn has_prefix(table: &Table, index: &Index) -> bool {
 
 fn has_nullable(table: &Table, index: &Index) -> bool {
     index.parts.iter().any(|part| table.columns[part.column].nullable)
-}
-
-/// Whether rows could be stored by it: it is the primary key, or UNIQUE on whole NOT NULL columns that are stored.
-pub(crate) fn is_candidate_key(table: &Table, index: &Index) -> bool {
-    let is_stored = || index.parts.iter().all(|part| !table.columns[part.column].is_virtual());
-    index.kind == IndexKind::Primary
-        || (index.kind == IndexKind::Unique && !has_nullable(table, index) && !has_prefix(table, index) && is_stored())
 }
 
 impl<'a> Editor<'_, 'a> {

@@ -14,11 +14,10 @@ mod types;
 use std::collections::HashMap;
 
 pub(crate) use encoding::resolve_encoding;
-pub(crate) use keys::is_candidate_key;
 pub(crate) use mariadb::{add_system_period, is_passed_over};
 pub(crate) use options::rename;
 
-use super::ast::{Action, Clause, ColumnSpec};
+use super::ast::{Action, Clause, ColumnSpec, Statement};
 use crate::model::charset::Collation;
 use crate::model::schema::{Column, Hidden, Table, is_mariadb_version};
 use crate::sql::ddl;
@@ -55,6 +54,13 @@ macro_rules! refuse {
     };
 }
 pub(crate) use refuse;
+
+impl Statement {
+    /// Refuses syntax that the chosen server lacks.
+    pub fn check_syntax(&self) -> Verdict {
+        self.objection.as_ref().map_or(Ok(()), |objection| refuse!("{objection}"))
+    }
+}
 
 /// What the server and the session decide.
 #[derive(Clone, Copy)]

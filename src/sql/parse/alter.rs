@@ -5,7 +5,7 @@ use crate::sql::ast::{Action, Algorithm, Clause, ColumnEdit, DefaultSpec, Lock};
 use crate::support::error::Result;
 
 impl Parser<'_> {
-    pub(super) fn alter_clauses(&mut self) -> Result<Vec<Clause>> {
+    pub(in crate::sql) fn alter_clauses(&mut self) -> Result<Vec<Clause>> {
         let mut clauses: Vec<Clause> = Vec::new();
         while !self.is_done() {
             if clauses.len() == MAX_ITEMS {

@@ -2,8 +2,8 @@
 
 use super::{Differ, Kind, Likeness, likeness};
 use crate::model::schema::{Index, IndexKind, KeyPart, Table};
+use crate::sql::Lineage;
 use crate::sql::ast::{Action, ColumnEdit};
-use crate::sql::{Lineage, is_candidate_key};
 
 fn part_bytes(table: &Table, part: &KeyPart) -> usize {
     part.prefix_bytes.map_or_else(|| table.columns[part.column].max_size(), |bytes| bytes as usize)
@@ -28,7 +28,7 @@ impl Differ<'_, '_> {
                 _ => built.push((at, self.clause_of(new, lineage))),
             }
         }
-        let primary = old_indexes().find(|(_, index)| is_candidate_key(change.old, index)).map(|(from, _)| from);
+        let primary = change.old.first_candidate();
         for (from, old) in old_indexes().filter(|(from, _)| !kept.contains(from)) {
             let removal = change.altered.dropped_indexes.iter().find(|removal| removal.from == from);
             let successor = change.indexes().find(|(_, lineage)| lineage.from == Some(from));
@@ -46,10 +46,10 @@ impl Differ<'_, '_> {
             };
             self.note(kind, clause, if successor.is_some() { String::new() } else { format!("{what} goes") });
         }
-        let mut has_candidate = kept.iter().any(|from| is_candidate_key(change.old, &change.old.indexes[*from]));
+        let mut has_candidate = kept.iter().any(|from| change.old.is_candidate_key(&change.old.indexes[*from]));
         for (at, clause) in built {
             self.built(at, clause, has_candidate);
-            has_candidate |= is_candidate_key(change.new, &change.new.indexes[at]);
+            has_candidate |= change.new.is_candidate_key(&change.new.indexes[at]);
         }
         for (clause, action) in change.actions() {
             match action {
@@ -71,7 +71,7 @@ impl Differ<'_, '_> {
         let name = &index.name;
         let (kind, text) = match index.kind {
             IndexKind::Primary => (Kind::AddPrimary, "rows are stored by the new primary key".into()),
-            _ if !has_candidate && is_candidate_key(change.new, index) => {
+            _ if !has_candidate && change.new.is_candidate_key(index) => {
                 (Kind::AddPrimary, format!("index {name} is the only UNIQUE NOT NULL key, so rows are stored by it"))
             }
             IndexKind::Unique => (Kind::AddUnique, format!("unique index {name} is built")),

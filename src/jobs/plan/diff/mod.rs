@@ -96,6 +96,7 @@ pub(super) struct Difference {
     pub text: String,
 }
 
+#[derive(Default)]
 pub(super) struct Diff {
     pub differences: Vec<Difference>,
     /// The positions in the new table of the indexes that must be built.
@@ -114,7 +115,7 @@ impl Differ<'_, '_> {
 }
 
 pub(super) fn diff(change: &Change) -> Diff {
-    let mut differ = Differ { change, diff: Diff { differences: Vec::new(), built_indexes: Vec::new() } };
+    let mut differ = Differ { change, diff: Diff::default() };
     differ.compare_columns();
     differ.compare_indexes();
     differ.compare_table();

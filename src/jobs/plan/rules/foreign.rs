@@ -8,7 +8,7 @@ use crate::jobs::plan::change::Change;
 use crate::jobs::plan::diff::{Diff, Likeness, likeness};
 use crate::model::schema::{Column, ColumnType, ForeignKey, Index, IndexKind, Table};
 use crate::sql::ast::TableName;
-use crate::sql::{Expression, Lineage, Verdict, is_candidate_key, refuse, same_name};
+use crate::sql::{Expression, Lineage, Verdict, refuse, same_name};
 
 pub(super) fn check(change: &Change) -> Verdict {
     let table = change.new;
@@ -46,7 +46,7 @@ fn columns_now(change: &Change, key: &ForeignKey) -> Verdict<Vec<usize>> {
 
 /// Whether an index starts with these columns, whole. InnoDB appends the clustered key to each.
 fn is_indexed(table: &Table, columns: &[usize]) -> bool {
-    let clustered = table.indexes.iter().find(|index| !index.hidden && is_candidate_key(table, index));
+    let clustered = table.first_candidate().map(|at| &table.indexes[at]);
     table.indexes.iter().filter(|index| !matches!(index.kind, IndexKind::Fulltext | IndexKind::Spatial)).any(|index| {
         let appended = clustered.into_iter().flat_map(|key| &key.parts).filter(|part| !index.parts.contains(part));
         let parts = index.parts.iter().chain(appended).take(columns.len());
@@ -98,7 +98,7 @@ fn check_child(change: &Change, key: &ForeignKey, lineage: &Lineage, bases: &Has
     }
     // While 5.7 builds a table that refers to itself, the parent that it finds is the old table.
     let was_indexed = || columns_before(change, key).is_some_and(|before| is_indexed(change.old, &before));
-    if is_own_parent && is_new && change.version() < 80000 && !was_indexed() {
+    if is_own_parent && is_new && change.version() < 80000 && !change.old.columns.is_empty() && !was_indexed() {
         refuse!("the foreign key {name} needs an index from an earlier statement on the columns it refers to");
     }
     check_parent(change, parent, &referenced, key, &columns, is_new)

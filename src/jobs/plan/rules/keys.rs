@@ -4,7 +4,7 @@ use super::{check_comment, check_name};
 use crate::jobs::plan::change::{Change, shown_name};
 use crate::model::schema::{Column, ColumnType, Index, IndexKind, KeyPart, RowFormat};
 use crate::sql::ast::{ColumnSpec, DefaultSpec};
-use crate::sql::{Verdict, is_candidate_key, refuse};
+use crate::sql::{Verdict, refuse};
 
 const MAX_INDEXES: usize = 64;
 const MAX_PARTS: usize = 16;
@@ -26,7 +26,7 @@ pub(super) fn check(change: &Change) -> Verdict {
         check_index(change, index).map_err(|refusal| refusal.by(clause))?;
     }
     if let Some((index, lineage)) =
-        change.indexes().find(|(index, _)| is_candidate_key(table, index)).filter(|(index, _)| index.invisible)
+        change.indexes().find(|(index, _)| table.is_candidate_key(index)).filter(|(index, _)| index.invisible)
     {
         refuse!(by lineage.clause; "rows are stored by index {}, so it cannot be invisible", index.name);
     }

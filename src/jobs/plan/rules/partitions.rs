@@ -3,7 +3,7 @@
 use crate::jobs::plan::change::{Change, has_index};
 use crate::model::schema::{ColumnType, IndexKind, KeyPart};
 use crate::sql::ast::{Action, PartitionChange, PartitionMethod};
-use crate::sql::{Expression, Verdict, is_candidate_key, refuse};
+use crate::sql::{Expression, Verdict, refuse};
 
 pub(super) fn check(change: &Change) -> Verdict {
     let table = change.new;
@@ -50,7 +50,7 @@ fn used_columns(change: &Change, is_new: bool) -> Verdict<Vec<usize>> {
     let table = change.new;
     let mut used = Vec::new();
     if change.is_partitioned_by_primary_key() {
-        match table.indexes.iter().find(|index| is_candidate_key(table, index)) {
+        match table.first_candidate().map(|at| &table.indexes[at]) {
             Some(key) => {
                 // Before 8.4, a column of which the key has only a prefix is left out, unless all are such.
                 let is_whole = |part: &&KeyPart| part.prefix_bytes.is_none();

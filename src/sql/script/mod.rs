@@ -1,10 +1,13 @@
 //! A script as statements. Those that cannot touch a table's definition are passed over without being kept.
 
+mod handling;
+
 use super::ast::{Statement, StatementKind};
 use super::lexer::{Kind, Lexer, Token, error_at, line_breaks};
 use super::parse::Parser;
 use crate::model::schema::is_mariadb_version;
 use crate::support::error::{Error, Result};
+use handling::{Handling, handling, starts_clause};
 
 /// The most tokens in a statement that is parsed. Others, such as a dump's INSERTs, may be of any length.
 pub(super) const MAX_TOKENS: usize = 1_000_000;
@@ -16,45 +19,6 @@ const HEAD_TOKENS: usize = 16;
 pub(super) const ANY_VERSION: u32 = 99_998;
 /// Opens every version comment that a released MariaDB writes.
 const ANY_MARIADB: u32 = 199_999;
-
-const OTHER_VERBS: &str = "ANALYZE BEGIN BINLOG CACHE CHANGE CHECK CHECKSUM CLONE COMMIT DEALLOCATE DESC DESCRIBE DO \
-    EXPLAIN FLUSH GRANT HANDLER HELP INSTALL KILL LOCK PREPARE PURGE RELEASE REPAIR RESET REVOKE ROLLBACK SAVEPOINT \
-    SELECT SHOW START STOP TABLE UNINSTALL UNLOCK UPDATE VALUES WITH XA (";
-const ROUTINES: &str = "PROCEDURE FUNCTION TRIGGER EVENT PACKAGE";
-const OTHER_OBJECTS: &str = "VIEW USER ROLE SERVER TABLESPACE UNDO LOGFILE INSTANCE RESOURCE REFERENCE PREPARE \
-    LIBRARY MASKING DATABASE SCHEMA";
-
-enum Handling {
-    Parse,
-    Routine,
-    ChangesRows,
-    Indirect,
-    Other,
-    Unknown,
-}
-
-fn handling(head: &[Token]) -> Handling {
-    let Some((verb, rest)) = head.split_first() else { return Handling::Other };
-    if verb.is_any("CREATE ALTER DROP RENAME") {
-        let is_object = |token: &&Token| {
-            ["TABLE TABLES INDEX SEQUENCE", ROUTINES, OTHER_OBJECTS].iter().any(|list| token.is_any(list))
-        };
-        return match rest.iter().find(is_object) {
-            Some(object) if object.is_any("DATABASE SCHEMA") && verb.is_any("CREATE ALTER") => Handling::Parse,
-            Some(object) if object.is("SEQUENCE") && !verb.is("CREATE") => Handling::Other,
-            Some(object) if object.is_any(ROUTINES) => Handling::Routine,
-            Some(object) if object.is_any(OTHER_OBJECTS) => Handling::Other,
-            _ => Handling::Parse,
-        };
-    }
-    match () {
-        () if verb.is_any("INSERT REPLACE DELETE LOAD") => Handling::ChangesRows,
-        () if verb.is_any("OPTIMIZE TRUNCATE USE SET") => Handling::Parse,
-        () if verb.is_any("CALL EXECUTE SOURCE") => Handling::Indirect,
-        () if verb.is_any(OTHER_VERBS) => Handling::Other,
-        () => Handling::Unknown,
-    }
-}
 
 fn ends_statement(token: &Token) -> bool {
     token.kind == Kind::Delimiter || token.is(";")
@@ -71,15 +35,15 @@ pub(crate) struct Script<'a> {
 }
 
 impl<'a> Script<'a> {
-    /// Reads the text as this server would.
-    pub fn new(text: &'a [u8], version: u32) -> Self {
+    /// Reads the text as this server would, but for clauses of ALTER TABLE that stand alone.
+    pub fn of_migration(text: &'a [u8], version: u32) -> Self {
         Self { lexer: Lexer::new(text, version), version, is_transcript: false, counted: (0, 1), statements: 0 }
     }
 
     /// Reads the text for the definitions in it, whatever stands between them.
     pub(super) fn of_definitions(text: &'a [u8], version: u32) -> Self {
         let newest = if is_mariadb_version(version) { ANY_MARIADB } else { ANY_VERSION };
-        Self { lexer: Lexer::new(text, newest), is_transcript: true, ..Self::new(text, version) }
+        Self { lexer: Lexer::new(text, newest), is_transcript: true, ..Self::of_migration(text, version) }
     }
 
     pub fn error_at(&self, offset: usize, cause: impl Into<String>) -> Error {
@@ -88,49 +52,65 @@ impl<'a> Script<'a> {
 
     pub fn next_statement(&mut self) -> Result<Option<Statement>> {
         let Some(first) = self.first_token()? else { return Ok(None) };
-        let mut tokens = vec![first];
+        let head = self.head(first);
+        let (text, version) = (self.lexer.text, self.version);
+        let is_bare = !self.is_transcript && starts_clause(&head);
+        let (tokens, passed) = self.read_or_pass(if is_bare { Handling::Parse } else { handling(&head) }, head)?;
+        let mut parser = Parser::new(text, &tokens, version);
+        let kind = match passed {
+            Some(kind) => kind,
+            None if is_bare => StatementKind::Clauses(parser.alter_clauses()?),
+            None => parser.statement()?,
+        };
+        let offset = tokens.first().unwrap_or(&first).offset;
+        self.count(&kind, offset)?;
+        let (line, label) = (self.line_of(offset), parser.label(0, tokens.len()));
+        Ok(Some(Statement { kind, offset, line, label, objection: parser.objection }))
+    }
+
+    /// The statement's first tokens. It does not move past any but `first`.
+    fn head(&self, first: Token<'a>) -> Vec<Token<'a>> {
         let mut ahead = self.lexer.clone();
         let following = std::iter::from_fn(|| ahead.next_token().ok()?);
-        let head: Vec<_> =
-            [first].into_iter().chain(following).take_while(|token| !ends_statement(token)).take(HEAD_TOKENS).collect();
-        let text = self.lexer.text;
-        let kind = match handling(&head) {
-            Handling::Other | Handling::Unknown if self.is_transcript => {
-                tokens = self.pasted_definition(first)?;
-                tokens.is_empty().then_some(StatementKind::Other)
+        [first].into_iter().chain(following).take_while(|token| !ends_statement(token)).take(HEAD_TOKENS).collect()
+    }
+
+    /// Moves past the statement. Returns all its tokens where it is to be parsed, or else its head and its kind.
+    fn read_or_pass(
+        &mut self,
+        handling: Handling,
+        head: Vec<Token<'a>>,
+    ) -> Result<(Vec<Token<'a>>, Option<StatementKind>)> {
+        let first = head[0];
+        let kind = match handling {
+            Handling::Other | Handling::Unknown if self.is_transcript => match self.pasted_definition(first)? {
+                tokens if tokens.is_empty() => StatementKind::Other,
+                tokens => return Ok((tokens, None)),
+            },
+            Handling::Parse | Handling::Unknown => return Ok((self.collect(first)?, None)),
+            Handling::Routine => self.skip_routine(first).map(|()| StatementKind::Other)?,
+            Handling::ChangesRows => {
+                self.skip_statement()?;
+                StatementKind::ChangesRows(Parser::new(self.lexer.text, &head, self.version).changed_table())
             }
-            Handling::Parse | Handling::Unknown => {
-                self.collect(&mut tokens)?;
-                None
-            }
-            Handling::Routine => Some(self.skip_routine(first).map(|()| StatementKind::Other)?),
-            passed => {
-                while self.lexer.next_token()?.is_some_and(|token| !ends_statement(&token)) {}
-                Some(match passed {
-                    Handling::ChangesRows => {
-                        StatementKind::ChangesRows(Parser::new(text, &head, self.version).changed_table())
-                    }
-                    Handling::Indirect => StatementKind::Indirect,
-                    _ => StatementKind::Other,
-                })
-            }
+            Handling::Indirect => self.skip_statement().map(|()| StatementKind::Indirect)?,
+            Handling::Other => self.skip_statement().map(|()| StatementKind::Other)?,
         };
-        let tokens = if kind.is_some() { head } else { tokens };
-        let mut parser = Parser::new(text, &tokens, self.version);
-        let kind = kind.map_or_else(|| parser.statement(), Ok)?;
-        let offset = tokens.first().unwrap_or(&first).offset;
+        Ok((head, Some(kind)))
+    }
+
+    fn skip_statement(&mut self) -> Result<()> {
+        while self.lexer.next_token()?.is_some_and(|token| !ends_statement(&token)) {}
+        Ok(())
+    }
+
+    fn count(&mut self, kind: &StatementKind, offset: usize) -> Result<()> {
         self.statements += usize::from(!matches!(kind, StatementKind::ChangesRows(_)));
         if self.statements > MAX_STATEMENTS {
             let error = self.error_at(offset, format!("the script has more than {MAX_STATEMENTS} statements"));
             return Err(error.hint("Split it into smaller scripts"));
         }
-        Ok(Some(Statement {
-            kind,
-            offset,
-            line: self.line_of(offset),
-            label: parser.label(0, tokens.len()),
-            objection: parser.objection,
-        }))
+        Ok(())
     }
 
     fn first_token(&mut self) -> Result<Option<Token<'a>>> {
@@ -159,16 +139,17 @@ impl<'a> Script<'a> {
         Ok(())
     }
 
-    fn collect(&mut self, tokens: &mut Vec<Token<'a>>) -> Result<()> {
+    fn collect(&mut self, first: Token<'a>) -> Result<Vec<Token<'a>>> {
+        let mut tokens = vec![first];
         // The client takes USE with no semicolon.
         let is_use = tokens[0].is("USE");
         while !(is_use && tokens.len() == 2) {
             match self.lexer.next_token()? {
-                Some(token) if !ends_statement(&token) => self.push(tokens, token)?,
+                Some(token) if !ends_statement(&token) => self.push(&mut tokens, token)?,
                 _ => break,
             }
         }
-        Ok(())
+        Ok(tokens)
     }
 
     /// The CREATE TABLE among words that are not SQL, as far as the frame round it. Empty where there is none.
