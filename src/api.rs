@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use crate::catalog::dictionary::Options;
-use crate::catalog::open::{Files, OpenTable};
+use crate::catalog::open::OpenTable;
+use crate::catalog::sources::Sources;
 use crate::format::record::Records;
 use crate::jobs::rows::{self, Cell};
 use crate::model::value::{self, Buffer, Family, Scalar, Stored};
@@ -62,7 +63,7 @@ impl Table {
     }
 
     fn with_options(path: &Path, options: &Options) -> Result<Self> {
-        let open = Files::open(&[path.into()], options)?.table()?;
+        let open = Sources::open(&[path.into()], options).table()?;
         Ok(Self { columns: open.stored_columns(), open })
     }
 

@@ -8,3 +8,6 @@ pub(crate) mod guess;
 pub(crate) mod objects;
 pub(crate) mod open;
 pub(crate) mod stored_rows;
+pub(crate) mod server;
+pub(crate) mod sources;
+pub(crate) mod database_options;

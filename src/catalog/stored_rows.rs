@@ -34,6 +34,10 @@ impl StoredRow<'_> {
         None
     }
 
+    pub fn columns(&self) -> impl Iterator<Item = &Column> {
+        self.row.tree.layout.table.columns.iter()
+    }
+
     /// The value as it is stored.
     pub fn bytes(&self, name: &str) -> Option<Vec<u8>> {
         self.read(name, |_, bytes| Ok(bytes.to_vec()))

@@ -4,7 +4,9 @@ use std::sync::Mutex;
 use serde_json::json;
 
 use super::Context;
-use crate::catalog::dictionary::{self, Input, file_name};
+use crate::catalog::dictionary::{self, file_name};
+use crate::catalog::server::Server;
+use crate::catalog::sources::{Given, Sources};
 use crate::catalog::folder;
 use crate::catalog::open::{Files, OpenTable};
 use crate::jobs::check::{Policy, check_space};
@@ -35,9 +37,6 @@ type Emit<'a> = &'a (dyn Fn(Finding, &Path) -> Result<()> + Sync);
 /// The tables whose records can be decoded. Pages are checked even where there is none.
 fn tables(files: &Files<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'_>) -> Result<Vec<OpenTable>> {
     let first = &files.spaces[0];
-    if file_name::is_old_fulltext(&first.path) {
-        return Ok(Vec::new());
-    }
     let is_asked_for = context.options.dict.is_some() || context.options.table.is_some();
     let definitions = match files.all_definitions_named() {
         Ok(definitions) => definitions,
@@ -67,22 +66,21 @@ fn tables(files: &Files<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'
     Ok(tables)
 }
 
-/// Returns how many pages it checked.
-fn check_group(group: &[PathBuf], policy: Policy, emit: Emit<'_>, context: &Context<'_>) -> Result<u64> {
-    let first = &group[0];
-    if policy.is_set()
-        && let Input::Definition(file) = Input::open(first, context.options.keyring.as_ref())?
-    {
-        for found in dictionary::parse(&file, first, dictionary::ASSUMED_SERVER)? {
-            policy.findings(&found.table, None, 1)?.into_iter().try_for_each(|finding| emit(finding, first))?;
+/// Returns how many pages and files it checked.
+fn check_group(first: &Path, given: Given<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'_>) -> Result<(u64, u64)> {
+    let files = match given {
+        Given::Files(files) => files,
+        Given::Text(file) if policy.is_set() => {
+            for found in dictionary::parse(&file, first, dictionary::ASSUMED_SERVER)? {
+                policy.findings(&found.table, None, 1)?.into_iter().try_for_each(|finding| emit(finding, first))?;
+            }
+            return Ok((0, 1));
         }
-        return Ok(0);
-    }
-    let mut unreadable = Vec::new();
-    let files =
-        Files::open_readable(group, &context.options, |error| unreadable.push(Kind::Unreadable.with(error.clone())))?;
+        // Opening it as a tablespace says what it is instead.
+        Given::Text(_) => Box::new(Files::open(&[first.to_owned()], &context.options)?),
+    };
     let tables = tables(&files, policy, emit, context)?;
-    unreadable.into_iter().chain(files.damage()).try_for_each(|finding| emit(finding, first))?;
+    files.damage().into_iter().chain(tables.iter().flat_map(|table| table.findings.clone())).try_for_each(|finding| emit(finding, first))?;
     for space in &files.spaces {
         let trees =
             tables.iter().flat_map(|table| &table.trees).filter(|tree| std::sync::Arc::ptr_eq(&tree.space, space));
@@ -100,7 +98,18 @@ fn check_group(group: &[PathBuf], policy: Policy, emit: Emit<'_>, context: &Cont
             .into_iter()
             .try_for_each(|finding| emit(finding, first))?;
     }
-    Ok(files.spaces.iter().map(|space| space.page_total()).sum())
+    Ok((files.spaces.iter().map(|space| space.page_total()).sum(), files.spaces.len() as u64))
+}
+
+fn tell_of_shutdown(server: &Server<'_>, context: &Context<'_>) {
+    let Some(recovery) = server.recovery() else { return };
+    let state = match recovery.summary() {
+        Some(_) => "the shutdown was not clean, so pages are checked as recovery leaves them",
+        None if recovery.findings().is_empty() => "the shutdown was clean",
+        None => "the redo log does not show whether the shutdown was clean",
+    };
+    context.console.note(format!("{}: {state}", server.path().display()));
+    server.notes().into_iter().for_each(|note| context.console.note(note));
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
@@ -115,13 +124,19 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
                 let row = [json!(file), json!(error.page()), json!(kind.name()), json!(error.message())];
                 report.lock().map_or(Ok(()), |mut report| report.row(row))
             };
-            let check = |group: &[PathBuf]| {
-                pages += check_group(group, policy, &emit, context)?;
-                files += group.len() as u64;
+            let sources = Sources::open(&args.paths, &context.options);
+            sources.errors.iter().try_for_each(|error| emit(Kind::Unreadable.with(error.clone()), Path::new("")))?;
+            for server in &sources.servers {
+                tell_of_shutdown(server, context);
+                server.findings().try_for_each(|finding| emit(finding.clone(), server.path()))?;
+            }
+            let check = |path: &Path, given: Given<'_>| {
+                let checked = check_group(path, given, policy, &emit, context)?;
+                (pages, files) = (pages + checked.0, files + checked.1);
                 Ok(())
             };
             let is_any_read =
-                context.each_group(&args.paths, check, |error| emit(Kind::Unreadable.with(error), Path::new("")))?;
+                context.each_group(&sources, check, |error| emit(Kind::Unreadable.with(error), Path::new("")))?;
             findings = report.lock().map_or(0, |report| report.rows);
             if is_any_read || findings > 0 { Ok(()) } else { Err(folder::nothing_in(&args.paths[0])) }
         })

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use serde_json::{Map, Value, json};
 
 use super::Context;
-use crate::catalog::dictionary::{self, Input, column_rows};
+use crate::catalog::dictionary::{self, column_rows};
 use crate::model::schema::{Column, InnodbColumn, InstantDefault};
 use crate::output::{Format, json_value};
 use crate::support::error::{Error, Result};
@@ -93,8 +93,9 @@ fn from_rows(file: &[u8]) -> Result<Option<Facts>> {
 }
 
 fn read(args: &Args, context: &Context<'_>) -> Result<Facts> {
-    let input = Input::open(&args.file, context.options.keyring.as_ref())?;
-    if let Input::Definition(file) = &input
+    let sources = context.sources(std::slice::from_ref(&args.file));
+    let text = sources.text()?;
+    if let Some(file) = &text
         && let Some(rows) = from_rows(file).map_err(|error| error.in_file(&args.file))?
     {
         let error =
@@ -105,7 +106,7 @@ fn read(args: &Args, context: &Context<'_>) -> Result<Facts> {
             Ok(rows)
         };
     }
-    let table = context.definition_in(input, &args.file)?.table;
+    let table = context.definition(&sources, text.as_deref())?.table;
     let columns = table.columns.iter().zip(table.innodb_columns());
     let shown = columns.filter(|(_, innodb)| args.view != View::Innodb || innodb.is_some());
     let all: Vec<_> = shown.map(|(column, innodb)| facts(column, true, innodb, table.id)).collect();

@@ -2,9 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::catalog::dictionary::{Definition, Input, Options};
+use crate::catalog::dictionary::{Definition, Options};
 use crate::catalog::folder;
-use crate::catalog::open::{Files, OpenTable};
+use crate::catalog::open::OpenTable;
+use crate::catalog::sources::{Defined, Given, Group, Sources};
+use crate::catalog::database_options::collation_named;
+use crate::model::charset::Collation;
 use crate::output::{Console, Format, Output, Report};
 use crate::storage::tablespace::Keyring;
 use crate::support::error::{Error, Result};
@@ -21,12 +24,18 @@ pub(super) struct Common {
     /// The table's definition: dictionary JSON, a .frm, a CREATE TABLE or dump, or another .ibd
     #[arg(long, global = true, value_name = "FILE")]
     dict: Option<PathBuf>,
-    /// The table to read, where a file holds several
+    /// The table to read, where a file or a directory holds several: NAME or SCHEMA/NAME
     #[arg(long, global = true, value_name = "NAME")]
     table: Option<String>,
     /// The server's keyring file, for encrypted tables
     #[arg(long, global = true, value_name = "FILE")]
     keyring: Option<PathBuf>,
+    /// Read a data directory's files as they lie, with no crash recovery
+    #[arg(long, global = true)]
+    as_stored: bool,
+    /// The character set or collation of a CREATE TABLE that names none [default: by db.opt, or by the pages]
+    #[arg(long, global = true, value_name = "NAME", value_parser = charset)]
+    default_charset: Option<&'static Collation>,
     /// How many threads to use [default: one for each core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=256))]
     threads: Option<u16>,
@@ -39,6 +48,10 @@ pub(super) struct Common {
     /// Accept a definition that fits the pages although its values look unlikely
     #[arg(long, global = true, hide_short_help = true)]
     trust_dict: bool,
+}
+
+fn charset(name: &str) -> Result<&'static Collation, String> {
+    collation_named(name).ok_or_else(|| "give a character set such as utf8mb4 or latin1, or a collation".into())
 }
 
 pub(super) struct Context<'a> {
@@ -55,13 +68,14 @@ pub(super) struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(common: Common, console: &'a Console) -> Result<Self> {
-        let Common { format, output, dict, table, keyring: keyring_path, threads, verbatim, root, trust_dict } = common;
+        let Common { format, output, dict, table, keyring: keyring_path, threads, verbatim, root, trust_dict, .. } = common;
+        let (as_stored, default_collation) = (common.as_stored, common.default_charset);
         let keyring = keyring_path.as_deref().map(Keyring::open).transpose()?;
         Ok(Self {
             format: format.unwrap_or(Format::Table),
             has_format: format.is_some(),
             output_path: output.filter(|path| path != Path::new("-")),
-            options: Options { dict, table, keyring, root, trust_dict, ..Options::default() },
+            options: Options { dict, table, keyring, root, trust_dict, as_stored, default_collation, ..Options::default() },
             threads: threads.map_or_else(crate::support::parallel::default_threads, usize::from),
             verbatim,
             console,
@@ -94,9 +108,20 @@ impl<'a> Context<'a> {
         report.finish(self.console)
     }
 
-    /// The table in these files, after telling the user what was met in opening it.
+    /// What is at the user's paths, after telling what was met in each data directory.
+    pub fn sources(&self, paths: &[PathBuf]) -> Sources<'_> {
+        let sources = Sources::open(paths, &self.options);
+        sources.errors.iter().for_each(|error| self.console.warn(error));
+        for server in &sources.servers {
+            server.notes().into_iter().for_each(|note| self.console.note(note));
+            server.findings().for_each(|finding| self.console.warn(&finding.error));
+        }
+        sources
+    }
+
+    /// The one table that the user means, after telling what was met in opening it.
     pub fn open_table(&self, paths: &[PathBuf]) -> Result<OpenTable> {
-        Files::open(paths, &self.options)?.table().map(|table| self.announce(table))
+        self.sources(paths).table().map(|table| self.announce(table))
     }
 
     pub fn announce(&self, mut table: OpenTable) -> OpenTable {
@@ -105,35 +130,35 @@ impl<'a> Context<'a> {
         table
     }
 
-    /// The one table that a tablespace, a dictionary JSON, a `.frm` or a CREATE TABLE defines.
-    pub fn definition_in(&self, input: Input, path: &Path) -> Result<Definition> {
-        let (definitions, mut findings) = self.options.definitions_in(input, path)?;
+    /// The definition of the one table that the user means. `text` is what [`Sources::text`] gave.
+    pub fn definition(&self, sources: &Sources<'_>, text: Option<&[u8]>) -> Result<Definition> {
+        let Defined { definition, mut findings, notes } = sources.definition(text)?;
         self.console.report(&mut findings);
-        self.options.pick(&definitions, path)
+        notes.into_iter().for_each(|note| self.console.note(note));
+        Ok(definition)
     }
 
-    /// Calls `visit` on the files of each table below some paths, and `fail` on each fault that it meets. Returns
-    /// whether any visit went well. A single file that cannot be read is an error.
-    pub fn each_group(
+    /// Calls `visit` on each file, or each table's partitions, and `fail` on each fault that it meets. Returns whether
+    /// any visit went well. A single file that cannot be read is an error.
+    pub fn each_group<'s>(
         &self,
-        paths: &[PathBuf],
-        mut visit: impl FnMut(&[PathBuf]) -> Result<()>,
+        sources: &Sources<'s>,
+        mut visit: impl FnMut(&Path, Given<'s>) -> Result<()>,
         mut fail: impl FnMut(Error) -> Result<()>,
     ) -> Result<bool> {
-        let (listing, mut is_any_read) = (folder::list(paths), false);
-        listing.tables_elsewhere().for_each(|error| self.console.note(error));
-        listing.errors.into_iter().try_for_each(&mut fail)?;
-        for group in &listing.groups {
-            match visit(group) {
+        let mut is_any_read = false;
+        sources.each_group(|Group { path, is_named, given }| {
+            match given.and_then(|given| visit(path, given)) {
                 Ok(()) => is_any_read = true,
-                Err(error) if (paths.len() == 1 && paths == group) || error.is_closed_pipe() => return Err(error),
+                Err(error) if sources.is_one_file() || error.is_closed_pipe() => return Err(error),
                 // A shell's `*` names the server's other files too.
-                Err(error) if !error.is_io() && !folder::holds_tables(&group[0]) => {
+                Err(error) if is_named && !error.is_io() && !folder::holds_tables(path) => {
                     self.console.note(format!("passed over {error}"))
                 }
                 Err(error) => fail(error)?,
             }
-        }
+            Ok(())
+        })?;
         Ok(is_any_read)
     }
 

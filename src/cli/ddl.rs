@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::Context;
-use crate::catalog::dictionary::Input;
+use crate::catalog::open::LACKS_FOREIGN_KEYS;
+use crate::model::schema::Origin;
 use crate::output::Format;
 use crate::sql::ddl::create_table;
 use crate::support::error::{Error, Result};
@@ -15,7 +16,7 @@ Examples:
   ibdinspect ddl member.ibd
   ibdinspect ddl orders.frm")]
 pub(super) struct Args {
-    /// A tablespace, a dictionary JSON or a .frm
+    /// A tablespace, a dictionary JSON, a .frm, or a data directory with --table
     file: PathBuf,
     #[command(flatten)]
     guess: super::guess::GuessOptions,
@@ -25,7 +26,11 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     if args.guess.is_set() {
         return args.guess.ddl(&args.file, context);
     }
-    let table = context.definition_in(Input::open(&args.file, context.options.keyring.as_ref())?, &args.file)?.table;
+    let sources = context.sources(std::slice::from_ref(&args.file));
+    let table = context.definition(&sources, sources.text()?.as_deref())?.table;
+    if table.origin == Origin::Frm && sources.servers.is_empty() {
+        context.console.note(LACKS_FOREIGN_KEYS);
+    }
     if table.is_fulltext_part() {
         let error = Error::new("it holds a part of a FULLTEXT index, which no CREATE TABLE makes");
         return Err(error.in_file(&args.file).hint("Name the file of the table that has the index"));

@@ -65,7 +65,7 @@ fn trees(files: &Files<'_>, space: &Arc<Tablespace>, args: &Args, context: &Cont
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let (inputs, console) = (std::slice::from_ref(&args.file), context.console);
-    let files = Files::open(inputs, &context.options)?;
+    let files = context.sources(inputs).chosen()?;
     let space = &files.spaces[0];
     let mut trees = trees(&files, space, args, context)?;
     console.report(&mut files.damage());

@@ -4,7 +4,6 @@ use anstyle::Style;
 use serde_json::json;
 
 use super::Context;
-use crate::catalog::dictionary::Input;
 use crate::jobs::history::{self, Tallies};
 use crate::model::schema::{Table, row_version_limit};
 use crate::output::Format;
@@ -45,12 +44,11 @@ fn advice(table: &Table, tallies: Option<&Tallies>) -> Vec<String> {
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let console = context.console;
-    let (table, tallies) = match Input::open(&args.files[0], context.options.keyring.as_ref())? {
-        input @ Input::Definition(_) if args.files.len() == 1 => {
-            (context.definition_in(input, &args.files[0])?.table, None)
-        }
-        _ => {
-            let open = context.open_table(&args.files)?;
+    let sources = context.sources(&args.files);
+    let (table, tallies) = match sources.text()? {
+        Some(text) => (context.definition(&sources, Some(&text))?.table, None),
+        None => {
+            let open = context.announce(sources.table()?);
             console.start_progress(&open.table.name, open.page_count());
             let tallies = history::tally(&open, context.threads, |findings, done| console.absorb(findings, done))?;
             context.warn_if_changed(open.check_unchanged());

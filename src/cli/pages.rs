@@ -6,7 +6,6 @@ use serde_json::json;
 
 use super::Context;
 use super::hexdump::named_page;
-use crate::catalog::open::Files;
 use crate::format::page::types;
 use crate::jobs::inventory::{self, PageFacts};
 use crate::output::{DIM, ERROR, Format, Output, PALETTE, Report, page_parts};
@@ -202,7 +201,7 @@ impl Inventory<'_> {
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let inputs = std::slice::from_ref(&args.file);
-    let files = Files::open(inputs, &context.options)?;
+    let files = context.sources(inputs).chosen()?;
     let space = &files.spaces[0];
     context.console.report(&mut files.damage());
     // Without a definition, an index goes by its id.

@@ -63,12 +63,14 @@ fn write_array(documents: &[Document], is_one_line: bool, output: &mut Output) -
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let space = context.options.open_space(&args.file)?;
+    let files = context.sources(std::slice::from_ref(&args.file)).chosen()?;
+    let space = &files.spaces[0];
+    let wanted = context.options.table.as_ref().map(|name| files.definition().map_or(name.clone(), |found| found.table.name.clone()));
     let (mut documents, mut has_any) = (Vec::new(), false);
-    let mut findings = sdi::read(&space, |sdi::Entry { kind, id, object }| {
+    let mut findings = sdi::read(space, files.undo.as_ref(), |sdi::Entry { kind, id, object }| {
         has_any = true;
         let is_other = |name: &String| object["dd_object_type"] == "Table" && object["dd_object"]["name"] != **name;
-        if !context.options.table.as_ref().is_some_and(is_other) {
+        if !wanted.as_ref().is_some_and(is_other) {
             documents.push((kind, id, object.to_string()));
         }
     });

@@ -30,7 +30,13 @@ pub(crate) fn schema(path: &Path) -> String {
 
 /// `p0` or `p0#sp#p0sp1`, in lower case.
 pub(crate) fn partition(path: &Path) -> Option<String> {
-    split(path).1.map(|name| unescape(&name).to_lowercase())
+    // Each part of the name is escaped by itself.
+    let names = split(path).1?;
+    let (partition, subpartition) = match names.to_ascii_lowercase().find("#sp#") {
+        Some(at) => (&names[..at], format!("#sp#{}", unescape(&names[at + 4..]))),
+        None => (&names[..], String::new()),
+    };
+    Some((unescape(partition) + &subpartition).to_lowercase())
 }
 
 /// Undoes the server's escapes: `@` and two characters for a European letter, or four hex digits for the rest.
@@ -46,10 +52,20 @@ pub(crate) fn unescape(name: &str) -> String {
     plain + rest
 }
 
-/// Whether the file holds a part of a FULLTEXT index of MySQL 5.x, which has no definition anywhere.
+/// Whether it is the name that InnoDB gives a part of a FULLTEXT index before 8.0.
+pub(crate) fn is_fulltext_name(name: &str) -> bool {
+    let table_id = name.strip_prefix("FTS_").and_then(|rest| rest.split_once('_'));
+    table_id.is_some_and(|(id, _)| id.len() == 16 && hex::decode(id).is_ok())
+}
+
+/// Whether the file holds such a part, which has no definition anywhere.
 pub(crate) fn is_old_fulltext(path: &Path) -> bool {
-    let table_id = stem(path).strip_prefix("FTS_").and_then(|rest| Some(rest.split_once('_')?.0.to_owned()));
-    table_id.is_some_and(|id| id.len() == 16 && hex::decode(id).is_ok()) && !path.with_extension("frm").exists()
+    is_fulltext_name(&stem(path)) && !path.with_extension("frm").exists()
+}
+
+/// Whether an ALTER TABLE made the file as its working copy. The `#` of a user's own name is escaped.
+pub(crate) fn is_leftover(path: &Path) -> bool {
+    stem(path).starts_with("#sql") || path.file_stem().is_some_and(|stem| stem.to_string_lossy().to_ascii_lowercase().ends_with("#tmp"))
 }
 
 #[cfg(test)]
@@ -61,5 +77,6 @@ mod tests {
         let path = Path::new("/data/caf@0p@002dshop/@d68c@c6d0#P#Old#SP#s1.ibd");
         assert_eq!((schema(path), table(path)), ("café-shop".into(), "회원".into()));
         assert_eq!(partition(path).unwrap(), "old#sp#s1");
+        assert_eq!(partition(Path::new("t#P#nul@@@#SP#con@@@.ibd")).unwrap(), "nul#sp#con");
     }
 }

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use super::{ASSUMED_SERVER, Definition, Input, file_name, parse, pick, sdi};
+use crate::model::charset::Collation;
+use crate::model::schema::{ASSUMED_MARIADB, Table};
 use crate::storage::tablespace::{Keyring, Tablespace};
 use crate::support::error::{Error, Result};
 use crate::support::finding::Finding;
@@ -18,6 +20,10 @@ pub(crate) struct Options {
     pub root: Option<u32>,
     /// Whether to accept a definition that fits the pages but gives unlikely values.
     pub trust_dict: bool,
+    /// Whether to read a data directory's files as they lie, with no crash recovery.
+    pub as_stored: bool,
+    /// For a CREATE TABLE that names no character set.
+    pub default_collation: Option<&'static Collation>,
     /// The tables of `--dict`, as read for a server version: a folder of files shares one reading.
     pub supplied: Mutex<Option<(u32, Vec<Definition>)>>,
 }
@@ -53,7 +59,8 @@ impl Found {
         };
         error
             .in_file(&space.path)
-            .hint("Give the definition with --dict: a dictionary JSON, an older .ibd, a .frm or a CREATE TABLE")
+            .hint("Give the definition with --dict: a dictionary JSON, an older .ibd, a .frm or a CREATE TABLE; \
+                 or draft one from the pages with `ibdinspect ddl FILE --guess`")
     }
 }
 
@@ -62,16 +69,13 @@ impl Options {
         Tablespace::open(path, self.keyring.as_ref()).map(Arc::new)
     }
 
-    /// The tables that any kind of file defines, with what was wrong in reading them.
-    pub fn definitions_in(&self, input: Input, path: &Path) -> Result<(Vec<Definition>, Vec<Finding>)> {
-        match input {
-            Input::Definition(file) => Ok((parse(&file, path, ASSUMED_SERVER)?, Vec::new())),
-            Input::Space(space) => {
-                let space = Arc::from(space);
-                let found = Found::in_space(&space);
-                Ok((self.definitions(&space, &found)?, found.findings))
-            }
-        }
+    /// The tables that a `.frm`, JSON or SQL file defines, with `--default-charset` where they name no set.
+    pub fn parse(&self, file: &[u8], path: &Path, mysql_version: u32) -> Result<Vec<Definition>> {
+        let with_default = |definition: Definition| match self.default_collation {
+            Some(collation) if definition.assumes_charset => definition.with_default_collation(collation),
+            _ => Ok(definition),
+        };
+        parse(file, path, mysql_version)?.into_iter().map(with_default).collect()
     }
 
     /// The definitions that may describe a tablespace, from the first source that has any.
@@ -87,6 +91,23 @@ impl Options {
         self.pick(&self.definitions(space, found)?, &space.path)
     }
 
+    /// The definition that `--dict` gives for a server's table, or else the server's own.
+    pub fn in_place_of(&self, own: &Definition, space: &Tablespace) -> Result<Definition> {
+        let Some(path) = &self.dict else { return Ok(own.clone()) };
+        let version = own.table.written_by().unwrap_or_else(|| server_version(space));
+        let supplied = self.supplied(path, version)?;
+        let is_in_schema = |found: &&Definition| found.table.schema == own.table.schema || found.table.schema.is_empty();
+        let by_name = supplied.iter().filter(is_in_schema).find(|found| found.table.name == own.table.name);
+        let definition = match (by_name, &self.table) {
+            (Some(found), _) => found.clone(),
+            (None, Some(_)) => pick(&supplied, None, std::slice::from_ref(&own.table.name))?,
+            (None, None) => return Ok(own.clone()),
+        };
+        // The table keeps its place in the server, whatever the file calls it.
+        let (schema, name) = (own.table.schema.clone(), own.table.name.clone());
+        Ok(Definition { table: Arc::new(Table { schema, name, ..Table::clone(&definition.table) }), ..definition })
+    }
+
     /// Of several in `--dict`, the file's name picks one.
     pub fn pick(&self, definitions: &[Definition], path: &Path) -> Result<Definition> {
         let name = file_name::table(path);
@@ -94,7 +115,13 @@ impl Options {
         match (&self.dict, &self.table) {
             (Some(_), None) => pick(definitions, None, &likely)
                 .map_err(|error| error.context(format!("the name of {} does not pick a table", path.display()))),
-            (_, table) => pick(definitions, table.as_deref(), &[]),
+            // A CREATE TABLE seldom names its database.
+            (Some(_), Some(wanted)) => pick(definitions, Some(wanted), &[]).or_else(|error| {
+                let bare = wanted.split_once(['/', '.']).map(|(_, name)| name);
+                let found = bare.and_then(|name| pick(definitions, Some(name), &[]).ok());
+                found.filter(|found| found.table.schema.is_empty()).ok_or(error)
+            }),
+            (None, table) => pick(definitions, table.as_deref(), &[]),
         }
     }
 
@@ -104,7 +131,7 @@ impl Options {
             return Ok(definitions.clone());
         }
         let definitions = match Input::open(path, self.keyring.as_ref())? {
-            Input::Definition(file) => parse(&file, path, mysql_version)?,
+            Input::Definition(file) => self.parse(&file, path, mysql_version)?,
             Input::Space(space) => {
                 let space = Arc::from(space);
                 self.nearby(&space, &Found::in_space(&space))?
@@ -152,6 +179,7 @@ fn partition_files(path: &Path, stem: &str) -> Vec<PathBuf> {
 /// The server that wrote a file, as near as it shows.
 pub(crate) fn server_version(space: &Tablespace) -> u32 {
     match space.header {
+        _ if space.is_mariadb() => ASSUMED_MARIADB,
         Some(header) if !header.flags.has_sdi() => 50700,
         header => header.and_then(|header| header.server_version).unwrap_or(ASSUMED_SERVER),
     }

@@ -1,53 +1,36 @@
-//! From files to a table: pairs each tablespace with its definition, partition and clustered index.
+//! The files of one table, or the one file that several share, and the tables that open from them.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{OpenTable, fit};
-use crate::catalog::dictionary::{Definition, Found, Options, file_name, pick};
-use crate::format::page::types;
-use crate::format::record::Layout;
-use crate::model::schema::{Origin, Partition, RowFormat, Table, Tree};
-use crate::storage::btree::{BTree, Location, census};
+use super::parts::{self, Part};
+use super::{Described, OpenTable, tree};
+use crate::catalog::database_options;
+use crate::catalog::dictionary::{Definition, Found, Options, file_name};
+use crate::model::schema::Origin;
+use crate::storage::btree::BTree;
 use crate::storage::tablespace::Tablespace;
+use crate::storage::undo::UndoLogs;
 use crate::support::error::{Error, Result};
-use crate::support::finding::Finding;
+use crate::support::finding::{Finding, Kind};
 
-/// The files of one table, or the one file that several share, with what their own dictionaries say.
 pub(crate) struct Files<'a> {
     pub spaces: Vec<Arc<Tablespace>>,
+    /// What each space's own dictionary says.
     found: Vec<Found>,
+    /// The tables that a server's dictionary puts in the spaces; `None` for files that came alone.
+    described: Option<Vec<Described>>,
+    settled: Option<Definition>,
     options: &'a Options,
-}
-
-/// `p0` or `p0#sp#p0sp1`, as file names and `INNODB_TABLES` have it after `#p#`.
-pub(crate) fn partition_name(partition: &Partition) -> String {
-    let subpartition = partition.subpartition.as_ref().map_or(String::new(), |name| format!("#sp#{name}"));
-    format!("{}{subpartition}", partition.name).to_lowercase()
-}
-
-/// The position of the partition that a file holds: by its name, or else by its space id.
-pub(crate) fn partition_of(table: &Table, space: &Tablespace) -> Option<usize> {
-    let partitions = &table.partitioning.as_ref()?.partitions;
-    let in_space = |partition: &Partition| partition.trees.iter().any(|(_, tree)| tree.space_id == Some(space.id));
-    let by_name = || {
-        let name = file_name::partition(&space.path)?;
-        partitions.iter().position(|partition| partition_name(partition) == name)
-    };
-    by_name().or_else(|| partitions.iter().position(in_space))
-}
-
-/// The clustered index's tree, as a dictionary gives it.
-fn named_tree(table: &Table, partition: Option<&Partition>) -> Option<Tree> {
-    match partition {
-        Some(partition) => partition.trees.iter().map(|(_, tree)| *tree).min_by_key(|tree| tree.id),
-        None => table
-            .indexes
-            .iter()
-            .filter_map(|index| index.tree)
-            .filter(|tree| tree.root != u32::MAX)
-            .min_by_key(|tree| tree.id),
-    }
+    /// Whether they were reached through their data directory, and so are recovered unless `--as-stored` says no.
+    pub is_in_data_directory: bool,
+    /// The logs by which open transactions are rolled back.
+    pub undo: Option<Arc<UndoLogs>>,
+    /// Whether the files were sought, and not named, so that a partition without one is a loss.
+    pub should_be_whole: bool,
+    /// What was wrong in finding the files and their definitions.
+    pub findings: Vec<Finding>,
+    pub notes: Vec<String>,
 }
 
 impl<'a> Files<'a> {
@@ -55,38 +38,81 @@ impl<'a> Files<'a> {
         Ok(Self::new(paths.iter().map(|path| options.open_space(path)).collect::<Result<_>>()?, options))
     }
 
-    /// Opens the files that can be opened, if there are any, and gives `report` the faults of the rest.
-    pub fn open_readable(paths: &[PathBuf], options: &'a Options, report: impl FnMut(&Error)) -> Result<Self> {
-        let (mut spaces, mut errors) = (Vec::new(), Vec::new());
-        paths.iter().for_each(|path| {
-            options.open_space(path).map_or_else(|error| errors.push(error), |space| spaces.push(space))
-        });
-        let last = spaces.is_empty().then(|| errors.pop()).flatten();
-        errors.iter().for_each(report);
-        last.map_or_else(|| Ok(Self::new(spaces, options)), Err)
+    // SHIM
+    pub fn open_readable(paths: &[PathBuf], options: &'a Options, _: impl FnMut(&Error)) -> Result<Self> {
+        Self::open(paths, options)
     }
 
     pub fn new(spaces: Vec<Arc<Tablespace>>, options: &'a Options) -> Self {
-        Self { found: spaces.iter().map(Found::in_space).collect(), spaces, options }
+        let found = spaces.iter().map(Found::in_space).collect();
+        Self { found, described: None, ..Self::described(spaces, Vec::new(), options) }
+    }
+
+    /// Spaces whose tables a server's dictionary gives.
+    pub fn described(spaces: Vec<Arc<Tablespace>>, tables: Vec<Described>, options: &'a Options) -> Self {
+        let (found, findings, notes) = Default::default();
+        let (described, should_be_whole, is_in_data_directory) = (Some(tables), false, false);
+        Self { spaces, found, described, settled: None, options, undo: None, should_be_whole, is_in_data_directory, findings, notes }
+    }
+
+    /// Marks them as found in a folder, not named.
+    pub fn sought(self) -> Self {
+        Self { should_be_whole: true, ..self }
+    }
+
+    /// Says which of the tables in them is meant.
+    pub fn settled_on(self, definition: Definition) -> Self {
+        Self { settled: Some(definition), ..self }
+    }
+
+    pub fn add_described(&mut self, table: Described) {
+        self.described.get_or_insert_default().push(table);
+    }
+
+    /// The tables that a server's dictionary puts in these spaces.
+    pub fn described_tables(&self) -> &[Described] {
+        self.described.as_deref().unwrap_or_default()
     }
 
     /// The file to ask for the definition: of partitions, only the first has it.
     fn leading(&self) -> Result<(&Arc<Tablespace>, &Found)> {
         let mut all = self.spaces.iter().zip(&self.found);
-        all.clone()
-            .find(|(_, found)| !found.own.is_empty())
-            .or_else(|| all.next())
-            .ok_or_else(|| Error::new("no file was given"))
+        let with_definition = all.clone().find(|(_, found)| !found.own.is_empty());
+        with_definition.or_else(|| all.next()).ok_or_else(|| Error::new("no file was given"))
+    }
+
+    /// The definitions of a server's tables: those of `--dict` where it has them, or else the server's own.
+    fn described_definitions(&self, tables: &[Described]) -> Result<Vec<Definition>> {
+        let Some(space) = self.spaces.first() else { return Ok(Vec::new()) };
+        tables.iter().map(|table| self.options.in_place_of(&table.definition, space)).collect()
     }
 
     pub fn definition(&self) -> Result<Definition> {
-        let (space, found) = self.leading()?;
-        self.options.definition(space, found)
+        if let Some(definition) = &self.settled {
+            return Ok(definition.clone());
+        }
+        let Some(tables) = &self.described else {
+            let (space, found) = self.leading()?;
+            return self.options.definition(space, found);
+        };
+        match &self.described_definitions(tables)?[..] {
+            [only] => Ok(only.clone()),
+            [] => Err(Error::new("the server's dictionary puts no table in it")),
+            several => crate::catalog::dictionary::pick(several, self.options.table.as_deref(), &[]),
+        }
+        .map_err(|error| self.spaces.iter().fold(error, |error, space| error.in_file(&space.path)))
     }
 
     /// Every table in the files, or the one that `--table` names.
     pub fn all_definitions(&self) -> Result<Vec<Definition>> {
+        if let Some(tables) = &self.described {
+            return self.described_definitions(tables);
+        }
         let (space, found) = self.leading()?;
+        // A FULLTEXT index's files of 5.x have no definition anywhere.
+        if file_name::is_old_fulltext(&space.path) && self.options.dict.is_none() {
+            return Ok(Vec::new());
+        }
         if !space.is_shared() || self.options.table.is_some() {
             return Ok(vec![self.definition()?]);
         }
@@ -97,20 +123,27 @@ impl<'a> Files<'a> {
 
     /// The same for a walk over many files, where `--table` passes over the files of other tables.
     pub fn all_definitions_named(&self) -> Result<Vec<Definition>> {
-        let Some(name) = self.options.table.as_ref().filter(|_| self.options.dict.is_none()) else {
-            return self.all_definitions();
-        };
+        let is_filtered = self.options.dict.is_none() && self.described.is_none();
+        let Some(name) = self.options.table.as_ref().filter(|_| is_filtered) else { return self.all_definitions() };
         let (space, found) = self.leading()?;
+        if file_name::is_old_fulltext(&space.path) {
+            return Ok(Vec::new());
+        }
         Ok(self.options.definitions(space, found)?.into_iter().filter(|found| found.is_named(name)).collect())
     }
 
     /// What is wrong with the files' headers, lengths and dictionaries.
     pub fn damage(&self) -> Vec<Finding> {
-        let of_file = |(space, found): (&Arc<Tablespace>, &Found)| {
+        let of_space = |space: &Arc<Tablespace>| {
             let whole = space.damage().into_iter().map(|finding| finding.map(|error| error.in_file(&space.path)));
-            whole.chain(found.findings.clone()).collect::<Vec<_>>()
+            whole.collect::<Vec<_>>()
         };
-        self.spaces.iter().zip(&self.found).flat_map(of_file).collect()
+        self.spaces.iter().flat_map(of_space).chain(self.dictionary_damage()).collect()
+    }
+
+    /// What was wrong in finding the files and their definitions.
+    pub fn dictionary_damage(&self) -> impl Iterator<Item = Finding> {
+        self.found.iter().flat_map(|found| &found.findings).chain(&self.findings).cloned()
     }
 
     /// The table that the user means, with the damage met on the way.
@@ -119,108 +152,83 @@ impl<'a> Files<'a> {
     }
 
     pub fn table_as(&self, definition: &Definition) -> Result<OpenTable> {
-        Ok(OpenTable { findings: self.damage(), ..self.open_table(definition)? })
+        let mut table = self.open_table(definition)?;
+        table.findings.splice(..0, self.damage());
+        Ok(table)
     }
 
+    /// The table's own findings are in it, but not the files' [`damage`](Self::damage).
     pub fn open_table(&self, definition: &Definition) -> Result<OpenTable> {
-        let mut placed: Vec<(Option<usize>, BTree)> = Vec::new();
-        let mut notes = Vec::new();
-        for (space, found) in self.spaces.iter().zip(&self.found) {
-            let partition = partition_of(&definition.table, space);
-            let is_other =
-                found.own.iter().any(|own| self.options.dict.is_none() && own.table.name != definition.table.name);
-            let has_place = partition.is_some() && placed.iter().all(|(other, _)| *other != partition);
-            let is_unnamed = definition.table.partitioning.is_none() && file_name::partition(&space.path).is_some();
-            let same_stem = file_name::stem(&space.path) == file_name::stem(&self.spaces[0].path);
-            let is_repeated = placed.iter().any(|(_, tree)| tree.space.id == space.id);
-            if self.spaces.len() > 1 && (is_other || is_repeated || !(has_place || is_unnamed) || !same_stem) {
-                let error = Error::new(format!("it is not another partition of `{}`", definition.table.name));
-                return Err(error
-                    .in_file(&space.path)
-                    .hint("Give one table at a time, or a folder with `dump DIR -o OUTDIR`"));
+        let mut notes = self.notes.clone();
+        let definition = &self.with_database_charset(definition, &mut notes)?;
+        let mut parts = self.parts(definition)?;
+        parts.sort_by_key(|part| part.partition);
+        let mut open = OpenTable { notes, ..OpenTable::new(definition.table.clone()) };
+        open.lacks_foreign_keys = definition.table.origin == Origin::Frm && self.described.is_none();
+        for (part, mut fitted) in parts.iter().zip(tree::open_all(&parts, definition, self.options)?) {
+            if let Some(logs) = &self.undo {
+                fitted.tree.roll_back(logs, part.table_id);
             }
-            placed.push((partition, self.tree(space, found, definition, partition, &mut notes)?));
+            open.notes.extend(fitted.note);
+            open.findings.append(&mut fitted.doubts);
+            open.trees.push(fitted.tree);
         }
-        placed.sort_by_key(|(partition, _)| *partition);
-        let total = definition.table.partitioning.as_ref().map_or(0, |partitioning| partitioning.partitions.len());
-        if placed.len() < total {
-            notes.push(format!("reading {} of the {total} partitions of `{}`", placed.len(), definition.table.name));
-        }
-        if definition.assumes_charset {
-            let (source, charset) = (definition.source.display(), definition.table.collation.charset.name);
-            notes.push(format!("{source} names no character set, so text is read as {charset}, the server's default"));
-        }
-        notes.dedup();
+        BTree::align_partitions(&mut open.trees);
         // Fitting can correct a definition, and the partitions then share the one that holds for the first.
-        let table = placed.first().map_or(&definition.table, |(_, tree)| &tree.layout.table).clone();
-        Ok(OpenTable { table, trees: placed.into_iter().map(|(_, tree)| tree).collect(), findings: Vec::new(), notes })
+        if let Some(first) = open.trees.first() {
+            open.table = first.layout.table.clone();
+        }
+        self.tell_of_missing_partitions(&parts, &mut open);
+        open.notes.dedup();
+        Ok(open)
     }
 
-    fn tree(
-        &self,
-        space: &Arc<Tablespace>,
-        found: &Found,
-        definition: &Definition,
-        partition: Option<usize>,
-        notes: &mut Vec<String>,
-    ) -> Result<BTree> {
-        let table = &definition.table;
-        let partition = partition.and_then(|at| table.partitioning.as_ref()?.partitions.get(at));
-        let instant_cols = partition.map_or(table.instant_cols, |partition| partition.instant_cols);
-        let is_own = found.own.iter().any(|own| own.table == *table);
-        let locations =
-            self.locations(space, found, definition, partition).map_err(|error| error.in_file(&space.path))?;
-        if let (true, [location]) = (is_own, &locations[..]) {
-            let layout = Layout::new(table.clone(), location.compact, instant_cols)
-                .map_err(|error| error.in_file(&space.path))?;
-            return Ok(BTree::new(space.clone(), *location, layout));
-        }
-        let judged =
-            locations.iter().map(|at| fit::fitted(space, *at, definition, instant_cols, self.options.trust_dict));
-        let (mut fitting, misfits): (Vec<_>, Vec<_>) = judged.partition(Result::is_ok);
-        if fitting.len() > 1 {
-            fitting.retain(|fitted| fitted.as_ref().is_ok_and(|fitted| fitted.records > 0));
-            if fitting.len() != 1 {
-                let roots: Vec<String> = locations.iter().filter_map(|at| Some(at.root?.to_string())).collect();
-                let error = Error::new(format!(
-                    "the definition fits several indexes; the roots are pages {}",
-                    roots.join(", ")
-                ));
-                return Err(error.in_file(&space.path).hint("Pick one with --root PAGE"));
-            }
-        }
-        let fitted = fitting.into_iter().chain(misfits).next().unwrap_or_else(|| Err(Error::new("it holds no index")));
-        let fitted = fitted.map_err(|error| error.in_file(&space.path))?;
-        notes.extend(fitted.note);
-        Ok(fitted.tree)
-    }
-
-    /// Where the clustered index may be. There are several answers only in a shared file with no dictionary.
-    fn locations(
-        &self,
-        space: &Tablespace,
-        found: &Found,
-        definition: &Definition,
-        partition: Option<&Partition>,
-    ) -> Result<Vec<Location>> {
-        if let Some(root) = self.options.root {
-            let location = Location::at_root(space, root, types::INDEX);
-            return Ok(vec![location.ok_or_else(|| Error::new("it is not the root of an index").at_page(root))?]);
-        }
-        let table = &definition.table;
-        let own = pick(&found.own, None, &[table.full_name(), table.name.clone()]).ok();
-        let tree = match own.filter(|own| own.table.partitioning.is_none()) {
-            Some(own) => named_tree(&own.table, None),
-            // A table made again has new ids, so another file's dictionary counts only for this very space.
-            None => named_tree(table, partition)
-                .filter(|tree| table.origin == Origin::Sdi && tree.space_id == Some(space.id)),
+    /// The space of each partition that the files hold, by its position among the table's.
+    pub fn placements(&self, definition: &Definition) -> Vec<(Option<usize>, &Arc<Tablespace>)> {
+        let mut placed: Vec<_> = match &self.described {
+            Some(_) => self.parts(definition).into_iter().flatten().map(|part| (part.partition, part.space)).collect(),
+            None => self.spaces.iter().map(|space| (parts::partition_of(&definition.table, space), space)).collect(),
         };
-        let named = tree.and_then(|tree| Location::named(space, tree));
-        if named.is_none() && tree.is_none() && space.is_shared() {
-            return Ok(census(space, types::INDEX).into_values().collect());
+        placed.sort_by_key(|(partition, _)| *partition);
+        placed
+    }
+
+    /// A table that names no character set got its database's.
+    fn with_database_charset(&self, definition: &Definition, notes: &mut Vec<String>) -> Result<Definition> {
+        let first = self.spaces.first().filter(|_| definition.assumes_charset);
+        let Some(collation) = first.and_then(|space| database_options::beside(&space.path)) else {
+            return Ok(definition.clone());
+        };
+        let (source, charset) = (definition.source.display(), collation.charset.name);
+        notes.push(format!("{source} names no character set, so text is read as {charset}, as db.opt says"));
+        definition.with_default_collation(collation)
+    }
+
+    fn parts(&self, definition: &Definition) -> Result<Vec<Part<'_>>> {
+        let table = &*definition.table;
+        let Some(tables) = &self.described else {
+            return parts::by_files(table, (&self.spaces, &self.found), self.options.dict.is_some());
+        };
+        let is_same = |other: &&Described| {
+            let other = &other.definition.table;
+            other.name == table.name && (other.schema == table.schema || table.schema.is_empty())
+        };
+        let only = tables.first().filter(|_| tables.len() == 1);
+        let described = only.or_else(|| tables.iter().find(is_same));
+        let described = described.ok_or_else(|| Error::new(format!("the dictionary has no table `{}`", table.name)))?;
+        Ok(parts::by_dictionary(table, described, &self.spaces))
+    }
+
+    fn tell_of_missing_partitions(&self, parts: &[Part<'_>], open: &mut OpenTable) {
+        let (name, total) = (open.table.full_name(), parts::partitions(&open.table).len());
+        let Some(first) = parts.first().filter(|_| parts.len() < total) else { return };
+        if self.should_be_whole {
+            let missing = parts::missing(&open.table, parts).join(", ");
+            let error = Error::new(format!("table {name} lacks the file of partition {missing}, and so those rows"));
+            let folder = first.space.path.parent().unwrap_or(&first.space.path);
+            open.findings.push(Kind::Missing.with(error.in_file(folder).hint("Give the folder that has it too")));
+        } else if self.described.is_none() {
+            open.notes.push(format!("reading {} of the {total} partitions of `{}`", parts.len(), open.table.name));
         }
-        let compact = table.row_format != Some(RowFormat::Redundant);
-        let first = || Location::first(space).filter(|_| !space.is_shared());
-        Ok(vec![named.or_else(first).unwrap_or_else(|| Location::lost(space, tree, compact))])
     }
 }

@@ -7,6 +7,10 @@ use crate::storage::btree::BTree;
 use crate::support::error::Result;
 use crate::support::finding::Finding;
 
+/// The note for a CREATE TABLE that is printed from a `.frm` alone.
+pub(crate) const LACKS_FOREIGN_KEYS: &str = "a .frm holds no foreign keys, so the CREATE TABLE has none. They are in \
+    ibdata1: give the whole data directory, with --table";
+
 pub(crate) struct OpenTable {
     pub table: Arc<Table>,
     /// One for each file, in partition order.
@@ -15,9 +19,16 @@ pub(crate) struct OpenTable {
     pub findings: Vec<Finding>,
     /// What the user should know of the choices made.
     pub notes: Vec<String>,
+    /// Whether the definition is a `.frm` alone. Before 8.0, foreign keys are kept only in `ibdata1`.
+    pub lacks_foreign_keys: bool,
 }
 
 impl OpenTable {
+    /// A table with no tree yet.
+    pub fn new(table: Arc<Table>) -> Self {
+        Self { table, trees: Vec::new(), findings: Vec::new(), notes: Vec::new(), lacks_foreign_keys: false }
+    }
+
     /// The positions of the columns that a row shows: the user's stored ones.
     pub fn stored_columns(&self) -> Vec<usize> {
         let columns = self.table.columns.iter().enumerate();

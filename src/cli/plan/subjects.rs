@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use crate::catalog::dictionary::{self, ASSUMED_SERVER, Input};
+use crate::catalog::dictionary::ASSUMED_SERVER;
+use crate::catalog::sources::Given;
 use crate::catalog::open::Files;
 use crate::cli::Context;
 use crate::jobs::plan::{Facts, Subject};
@@ -27,16 +28,7 @@ struct Loader<'a> {
 
 pub(super) fn load(paths: &[PathBuf], server: Option<u32>, context: &Context<'_>) -> Result<(Vec<Subject>, u32)> {
     let mut loader = Loader { context, server, subjects: Vec::new(), newest: None };
-    let (mut spaces, mut texts) = (Vec::new(), Vec::new());
-    for path in paths {
-        match path.is_dir() {
-            true => spaces.push(path.clone()),
-            false => match Input::open(path, context.options.keyring.as_ref())? {
-                Input::Space(_) => spaces.push(path.clone()),
-                Input::Definition(file) => texts.push((path, file)),
-            },
-        }
-    }
+    let mut texts = Vec::new();
     // A table that cannot be read matters only if a statement names it, and that is then an error.
     let pass_over = |error: Error| match error.file() {
         Some(file) if paths.iter().any(|path| path == file) => Err(error),
@@ -45,7 +37,14 @@ pub(super) fn load(paths: &[PathBuf], server: Option<u32>, context: &Context<'_>
             Ok(())
         }
     };
-    context.each_group(&spaces, |group| loader.add_tablespaces(group), pass_over)?;
+    let add = |path: &Path, given: Given<'_>| match given {
+        Given::Files(files) => loader.add_tablespaces(&files),
+        Given::Text(file) => {
+            texts.push((path.to_owned(), file));
+            Ok(())
+        }
+    };
+    context.each_group(&context.sources(paths), add, pass_over)?;
     texts.iter().try_for_each(|(path, file)| loader.add_definitions(file, path))?;
     for path in paths.iter().filter(|path| path.is_dir()).flat_map(|folder| definition_files(folder)) {
         // A data directory has .frm files of views and of other engines, and JSON that is no dictionary.
@@ -77,14 +76,13 @@ impl Loader<'_> {
 
     fn add_definitions(&mut self, file: &[u8], path: &Path) -> Result<()> {
         let version = self.server.or(self.newest).unwrap_or(ASSUMED_SERVER);
-        for definition in dictionary::parse(file, path, version)?.into_iter().filter(|found| !found.table.hidden) {
+        for definition in self.context.options.parse(file, path, version)?.into_iter().filter(|found| !found.table.hidden) {
             self.add(Table::clone(&definition.table), Facts::default());
         }
         Ok(())
     }
 
-    fn add_tablespaces(&mut self, group: &[PathBuf]) -> Result<()> {
-        let files = Files::open(group, &self.context.options)?;
+    fn add_tablespaces(&mut self, files: &Files<'_>) -> Result<()> {
         self.context.console.report(&mut files.damage());
         for definition in files.all_definitions()?.iter().filter(|found| !found.table.hidden) {
             let open = files.open_table(definition)?;

@@ -1,0 +1,34 @@
+//! What a server's dictionary says of where a table lies.
+
+use std::path::PathBuf;
+
+use crate::catalog::dictionary::Definition;
+use crate::model::schema::Tree;
+
+/// A table, or one partition of it, as InnoDB knows it.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct StoredPart {
+    /// `p0` or `p0#sp#p0sp1`, in lower case.
+    pub partition: Option<String>,
+    pub table_id: u64,
+    pub space_id: u32,
+    /// The file's name as the dictionary has it. It is only ever compared with the files that the user gave.
+    pub file: Option<PathBuf>,
+    /// Each index's name and B-tree.
+    pub trees: Vec<(String, Tree)>,
+}
+
+impl StoredPart {
+    /// The index that holds the rows. It is made first, so it has the lowest id.
+    pub fn clustered(&self) -> Option<&(String, Tree)> {
+        self.trees.iter().min_by_key(|(_, tree)| tree.id)
+    }
+}
+
+/// A table that a server's dictionary lists.
+#[derive(Clone)]
+pub(crate) struct Described {
+    pub definition: Definition,
+    /// In partition order.
+    pub parts: Vec<StoredPart>,
+}
