@@ -8,7 +8,9 @@ use crate::support::text::{read_file, utf8_bytes};
 /// The collation that a character set's or a collation's name stands for.
 pub(crate) fn collation_named(name: &str) -> Option<&'static Collation> {
     let name = name.trim().to_ascii_lowercase();
-    Collation::named(&name).or_else(|| Collation::on_mariadb(&name)).or_else(|| Charset::named(&name).map(Collation::default_for))
+    Collation::named(&name)
+        .or_else(|| Collation::on_mariadb(&name))
+        .or_else(|| Charset::named(&name).map(Collation::default_for))
 }
 
 /// The default collation of the database whose folder has this file.

@@ -5,10 +5,10 @@ use serde_json::json;
 
 use super::Context;
 use crate::catalog::dictionary::{self, file_name};
-use crate::catalog::server::Server;
-use crate::catalog::sources::{Given, Sources};
 use crate::catalog::folder;
 use crate::catalog::open::{Files, OpenTable};
+use crate::catalog::server::Server;
+use crate::catalog::sources::{Given, Sources};
 use crate::jobs::check::{Policy, check_space};
 use crate::support::error::{Error, Result};
 use crate::support::finding::{Finding, Kind};
@@ -67,7 +67,13 @@ fn tables(files: &Files<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'
 }
 
 /// Returns how many pages and files it checked.
-fn check_group(first: &Path, given: Given<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'_>) -> Result<(u64, u64)> {
+fn check_group(
+    first: &Path,
+    given: Given<'_>,
+    policy: Policy,
+    emit: Emit<'_>,
+    context: &Context<'_>,
+) -> Result<(u64, u64)> {
     let files = match given {
         Given::Files(files) => files,
         Given::Text(file) if policy.is_set() => {
@@ -80,7 +86,11 @@ fn check_group(first: &Path, given: Given<'_>, policy: Policy, emit: Emit<'_>, c
         Given::Text(_) => Box::new(Files::open(&[first.to_owned()], &context.options)?),
     };
     let tables = tables(&files, policy, emit, context)?;
-    files.damage().into_iter().chain(tables.iter().flat_map(|table| table.findings.clone())).try_for_each(|finding| emit(finding, first))?;
+    files
+        .damage()
+        .into_iter()
+        .chain(tables.iter().flat_map(|table| table.findings.clone()))
+        .try_for_each(|finding| emit(finding, first))?;
     for space in &files.spaces {
         let trees =
             tables.iter().flat_map(|table| &table.trees).filter(|tree| std::sync::Arc::ptr_eq(&tree.space, space));

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::catalog::database_options::collation_named;
 use crate::catalog::dictionary::{Definition, Options};
 use crate::catalog::folder;
 use crate::catalog::open::OpenTable;
 use crate::catalog::sources::{Defined, Given, Group, Sources};
-use crate::catalog::database_options::collation_named;
 use crate::model::charset::Collation;
 use crate::output::{Console, Format, Output, Report};
 use crate::storage::tablespace::Keyring;
@@ -68,14 +68,24 @@ pub(super) struct Context<'a> {
 
 impl<'a> Context<'a> {
     pub fn new(common: Common, console: &'a Console) -> Result<Self> {
-        let Common { format, output, dict, table, keyring: keyring_path, threads, verbatim, root, trust_dict, .. } = common;
+        let Common { format, output, dict, table, keyring: keyring_path, threads, verbatim, root, trust_dict, .. } =
+            common;
         let (as_stored, default_collation) = (common.as_stored, common.default_charset);
         let keyring = keyring_path.as_deref().map(Keyring::open).transpose()?;
         Ok(Self {
             format: format.unwrap_or(Format::Table),
             has_format: format.is_some(),
             output_path: output.filter(|path| path != Path::new("-")),
-            options: Options { dict, table, keyring, root, trust_dict, as_stored, default_collation, ..Options::default() },
+            options: Options {
+                dict,
+                table,
+                keyring,
+                root,
+                trust_dict,
+                as_stored,
+                default_collation,
+                ..Options::default()
+            },
             threads: threads.map_or_else(crate::support::parallel::default_threads, usize::from),
             verbatim,
             console,

@@ -65,7 +65,11 @@ fn write_array(documents: &[Document], is_one_line: bool, output: &mut Output) -
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     let files = context.sources(std::slice::from_ref(&args.file)).chosen()?;
     let space = &files.spaces[0];
-    let wanted = context.options.table.as_ref().map(|name| files.definition().map_or(name.clone(), |found| found.table.name.clone()));
+    let wanted = context
+        .options
+        .table
+        .as_ref()
+        .map(|name| files.definition().map_or(name.clone(), |found| found.table.name.clone()));
     let (mut documents, mut has_any) = (Vec::new(), false);
     let mut findings = sdi::read(space, files.undo.as_ref(), |sdi::Entry { kind, id, object }| {
         has_any = true;

@@ -5,10 +5,10 @@ use serde_json::{Value, json};
 
 use super::Context;
 use crate::catalog::dictionary::ASSUMED_SERVER;
-use crate::catalog::server::Role;
-use crate::catalog::sources::{self, Given, Sources};
 use crate::catalog::folder;
 use crate::catalog::open::{Files, partition_name};
+use crate::catalog::server::Role;
+use crate::catalog::sources::{self, Given, Sources};
 use crate::model::schema::{Origin, Partition, RowFormat, Table, row_version_limit, version_text};
 use crate::output::Format;
 use crate::storage::btree::Location;
@@ -109,12 +109,15 @@ fn stored_in(files: &Files<'_>, context: &Context<'_>) -> Result<Vec<Entry>> {
 
 /// The tables that an export would have to leave out.
 fn unreadable(sources: &Sources<'_>, listed: &[Entry], context: &Context<'_>) -> Vec<Entry> {
-    let has_row: BTreeSet<&str> = listed.iter().map(|entry| entry.name.split("#p#").next().unwrap_or_default()).collect();
+    let has_row: BTreeSet<&str> =
+        listed.iter().map(|entry| entry.name.split("#p#").next().unwrap_or_default()).collect();
     let is_wanted = |found: &&sources::Entry| context.options.table.as_ref().is_none_or(|name| found.is_named(name));
-    let unlisted = sources.entries().iter().filter(is_wanted).filter(|found| !has_row.contains(found.full_name().as_str()));
+    let unlisted =
+        sources.entries().iter().filter(is_wanted).filter(|found| !has_row.contains(found.full_name().as_str()));
     let with_problem = |found: &sources::Entry| {
         let (name, file) = (found.full_name(), found.path.to_string_lossy().into_owned());
-        let error = sources.files(found).err().filter(|_| found.role == Role::Table && !sources.is_named(&found.path))?;
+        let error =
+            sources.files(found).err().filter(|_| found.role == Role::Table && !sources.is_named(&found.path))?;
         let cause = error.cause().strip_prefix(&format!("table {name}: ")).unwrap_or(error.cause());
         Some(Entry { problem: Some(cause.to_owned()), name, file, ..Entry::default() })
     };

@@ -65,7 +65,8 @@ pub(crate) fn is_old_fulltext(path: &Path) -> bool {
 
 /// Whether an ALTER TABLE made the file as its working copy. The `#` of a user's own name is escaped.
 pub(crate) fn is_leftover(path: &Path) -> bool {
-    stem(path).starts_with("#sql") || path.file_stem().is_some_and(|stem| stem.to_string_lossy().to_ascii_lowercase().ends_with("#tmp"))
+    stem(path).starts_with("#sql")
+        || path.file_stem().is_some_and(|stem| stem.to_string_lossy().to_ascii_lowercase().ends_with("#tmp"))
 }
 
 #[cfg(test)]

@@ -57,10 +57,10 @@ impl Found {
             }
             (None, Some(_)) => Error::new("its dictionary (SDI) defines no table"),
         };
-        error
-            .in_file(&space.path)
-            .hint("Give the definition with --dict: a dictionary JSON, an older .ibd, a .frm or a CREATE TABLE; \
-                 or draft one from the pages with `ibdinspect ddl FILE --guess`")
+        error.in_file(&space.path).hint(
+            "Give the definition with --dict: a dictionary JSON, an older .ibd, a .frm or a CREATE TABLE; \
+                 or draft one from the pages with `ibdinspect ddl FILE --guess`",
+        )
     }
 }
 
@@ -96,7 +96,8 @@ impl Options {
         let Some(path) = &self.dict else { return Ok(own.clone()) };
         let version = own.table.written_by().unwrap_or_else(|| server_version(space));
         let supplied = self.supplied(path, version)?;
-        let is_in_schema = |found: &&Definition| found.table.schema == own.table.schema || found.table.schema.is_empty();
+        let is_in_schema =
+            |found: &&Definition| found.table.schema == own.table.schema || found.table.schema.is_empty();
         let by_name = supplied.iter().filter(is_in_schema).find(|found| found.table.name == own.table.name);
         let definition = match (by_name, &self.table) {
             (Some(found), _) => found.clone(),

@@ -139,7 +139,11 @@ pub(crate) fn deflated(space: &Arc<Tablespace>, undo: Option<&Arc<UndoLogs>>) ->
 }
 
 /// Gives each document to `visit`, parsed, and returns what was wrong.
-pub(crate) fn read(space: &Arc<Tablespace>, undo: Option<&Arc<UndoLogs>>, mut visit: impl FnMut(Entry)) -> Vec<Finding> {
+pub(crate) fn read(
+    space: &Arc<Tablespace>,
+    undo: Option<&Arc<UndoLogs>>,
+    mut visit: impl FnMut(Entry),
+) -> Vec<Finding> {
     walk(space, undo, |document, allowance| {
         visit(Entry { kind: document.kind, id: document.id, object: document.parse_within(allowance)? });
         Ok(())

@@ -52,7 +52,18 @@ impl<'a> Files<'a> {
     pub fn described(spaces: Vec<Arc<Tablespace>>, tables: Vec<Described>, options: &'a Options) -> Self {
         let (found, findings, notes) = Default::default();
         let (described, should_be_whole, is_in_data_directory) = (Some(tables), false, false);
-        Self { spaces, found, described, settled: None, options, undo: None, should_be_whole, is_in_data_directory, findings, notes }
+        Self {
+            spaces,
+            found,
+            described,
+            settled: None,
+            options,
+            undo: None,
+            should_be_whole,
+            is_in_data_directory,
+            findings,
+            notes,
+        }
     }
 
     /// Marks them as found in a folder, not named.

@@ -14,10 +14,14 @@ const LISTED_ROOTS: usize = 40;
 /// One partition's records can settle what the definition leaves open, and that then holds for the others too.
 pub(super) fn open_all(parts: &[Part<'_>], definition: &Definition, options: &Options) -> Result<Vec<Fitted>> {
     let each = |definition: &Definition| -> Result<Vec<Fitted>> {
-        parts.iter().map(|part| open(part, definition, options).map_err(|error| error.in_file(&part.space.path))).collect()
+        parts
+            .iter()
+            .map(|part| open(part, definition, options).map_err(|error| error.in_file(&part.space.path)))
+            .collect()
     };
     let mut first_try = each(definition)?;
-    let Some(settling) = first_try.iter_mut().filter(|_| parts.len() > 1).find(|fitted| fitted.settled.is_some()) else {
+    let Some(settling) = first_try.iter_mut().filter(|_| parts.len() > 1).find(|fitted| fitted.settled.is_some())
+    else {
         return Ok(first_try);
     };
     let mut all = each(settling.settled.as_ref().unwrap_or(definition))?;

@@ -36,7 +36,9 @@ pub(crate) fn folder_of(file: &Path) -> &Path {
 
 /// Whether a file is the first of a system tablespace. `innodb_data_file_path` can give it any name.
 pub(crate) fn starts_system_space(file: &Path) -> bool {
-    let could_be = file.extension().is_none_or(|extension| !["ibd", "frm", "dblwr", "bdblwr"].iter().any(|other| extension == *other));
+    let could_be = file
+        .extension()
+        .is_none_or(|extension| !["ibd", "frm", "dblwr", "bdblwr"].iter().any(|other| extension == *other));
     could_be && file.is_file() && (name_of(file) == FIRST_SYSTEM_FILE || folder::space_id(file) == Some(0))
 }
 
@@ -69,7 +71,8 @@ fn system_run(first: &Path) -> Vec<PathBuf> {
     let stem = name.trim_end_matches(|character: char| character.is_ascii_digit());
     let digits = &name[stem.len()..];
     let Ok(start) = digits.parse::<u16>() else { return vec![first.to_owned()] };
-    let later = (u32::from(start) + 1..).map(|number| first.with_file_name(format!("{stem}{number:0width$}", width = digits.len())));
+    let later = (u32::from(start) + 1..)
+        .map(|number| first.with_file_name(format!("{stem}{number:0width$}", width = digits.len())));
     std::iter::once(first.to_owned()).chain(later.take_while(|file| file.is_file())).collect()
 }
 

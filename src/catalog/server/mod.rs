@@ -102,7 +102,8 @@ impl<'a> Server<'a> {
     pub fn notes(&self) -> Vec<String> {
         let open = self.undo().map_or(0, |logs| logs.open_count()) as u64;
         let redone = self.recovery().and_then(|recovery| recovery.summary());
-        let rolled_back = (open > 0 || redone.is_some()).then(|| format!("rolled back {}", counted(open, "transaction")));
+        let rolled_back =
+            (open > 0 || redone.is_some()).then(|| format!("rolled back {}", counted(open, "transaction")));
         let done: Vec<String> = redone.into_iter().chain(rolled_back).collect();
         let summary = (!done.is_empty()).then(|| format!("{}: {}", self.path().display(), done.join("; ")));
         summary.into_iter().chain(self.undo().into_iter().flat_map(|logs| logs.notes())).collect()
@@ -148,9 +149,16 @@ impl<'a> Server<'a> {
     }
 
     /// `first_space` holds the table's first part. What is met on the way goes to `files`.
-    fn describe(&self, table: &Listed, first_space: Option<&Arc<Tablespace>>, files: &mut Files<'_>) -> Result<Described> {
+    fn describe(
+        &self,
+        table: &Listed,
+        first_space: Option<&Arc<Tablespace>>,
+        files: &mut Files<'_>,
+    ) -> Result<Described> {
         let mut definition = match &self.dictionary {
-            Some(Dictionary::Modern(modern)) => modern.definition(table, (first_space, &self.spaces), &mut files.findings)?,
+            Some(Dictionary::Modern(modern)) => {
+                modern.definition(table, (first_space, &self.spaces), &mut files.findings)?
+            }
             Some(Dictionary::Legacy(legacy)) => {
                 legacy.definition(table, self.spaces.version(), &mut files.findings, &mut files.notes)?
             }
@@ -161,7 +169,8 @@ impl<'a> Server<'a> {
         }
         let parts = table.parts.clone();
         // The key that holds the rows can move in a .frm, while InnoDB keeps its trees.
-        let clustered = parts.first().and_then(StoredPart::clustered).filter(|_| definition.table.origin == Origin::Frm);
+        let clustered =
+            parts.first().and_then(StoredPart::clustered).filter(|_| definition.table.origin == Origin::Frm);
         let position = |name: &str| definition.table.indexes.iter().position(|key| key.name.eq_ignore_ascii_case(name));
         if let Some(position) = clustered.and_then(|(name, _)| position(name)) {
             definition = definition.clustered_by(position);
@@ -260,7 +269,8 @@ impl<'a> Server<'a> {
         let parts = self.tables.iter().flat_map(|table| &table.parts).chain(&general);
         let is_own_file = |part: &&StoredPart| !matches!(part.space_id, SYSTEM_SPACE | DICTIONARY_SPACE);
         let known: BTreeSet<PathBuf> = parts.filter(is_own_file).filter_map(|part| self.spaces.file_of(part)).collect();
-        let defined: BTreeSet<&PathBuf> = self.tables.iter().filter_map(|table| table.definition_file.as_ref()).collect();
+        let defined: BTreeSet<&PathBuf> =
+            self.tables.iter().filter_map(|table| table.definition_file.as_ref()).collect();
         let spaces = self.directory().table_files.iter().filter(|file| !known.contains(*file));
         let definitions = self.directory().definition_files.iter().filter(|file| !defined.contains(file));
         spaces.chain(definitions).cloned().collect()

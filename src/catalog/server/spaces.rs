@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::directory::{DICTIONARY_SPACE, Directory, SYSTEM_SPACE};
 use crate::catalog::dictionary::{Options, server_version};
-use crate::model::schema::{ASSUMED_MARIADB, is_mariadb_version};
 use crate::catalog::folder;
 use crate::catalog::open::StoredPart;
 use crate::format::page::types;
+use crate::model::schema::{ASSUMED_MARIADB, is_mariadb_version};
 use crate::storage::btree::Location;
 use crate::storage::recovery::Recovery;
 use crate::storage::tablespace::Tablespace;
@@ -49,7 +49,10 @@ impl<'a> Spaces<'a> {
         let recovery = (!options.as_stored).then(recover).map(Arc::new);
         let mut by_name: HashMap<String, Vec<PathBuf>> = HashMap::new();
         for file in &directory.table_files {
-            by_name.entry(short_name(file.strip_prefix(&directory.path).unwrap_or(file))).or_default().push(file.clone());
+            by_name
+                .entry(short_name(file.strip_prefix(&directory.path).unwrap_or(file)))
+                .or_default()
+                .push(file.clone());
         }
         let findings = recovery.iter().flat_map(|recovery| recovery.findings()).cloned().collect();
         let (undo, undo_spaces, shared, by_id) = Default::default();
@@ -173,7 +176,8 @@ impl<'a> Spaces<'a> {
                 Err(error) => _ = fault.get_or_insert(error),
             }
         }
-        let opened = self.with_id(part.space_id).iter().filter_map(|file| self.open_files(std::slice::from_ref(file)).ok());
+        let opened =
+            self.with_id(part.space_id).iter().filter_map(|file| self.open_files(std::slice::from_ref(file)).ok());
         let mut found: Vec<Arc<Tablespace>> = opened.filter(|space| could_hold(space, part)).collect();
         if found.len() > 1 {
             found.sort_by_cached_key(|space| folder::newest_lsn(space));

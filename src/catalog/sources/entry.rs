@@ -85,10 +85,13 @@ pub(super) fn pick<'a>(entries: &'a [Entry], wanted: Option<&str>) -> Result<&'a
         }
         ([only], _) => Ok(only),
         ([], None) => Err(Error::new("it holds no table").hint("Give a data directory, or a table's .ibd file")),
-        ([], Some(wanted)) => Err(Error::new(format!("there is no table `{wanted}`; it has: {}", names(users()))).hint(
-            "If it was dropped, `recover` with --dict searches ibdata1 for its rows, and `carve` searches the disk",
-        )),
-        (several, _) => Err(Error::new(format!("it holds {} tables: {}", several.len(), names(several.iter().copied())))
-            .hint("Pick one with --table SCHEMA/NAME")),
+        ([], Some(wanted)) => Err(Error::new(format!("there is no table `{wanted}`; it has: {}", names(users())))
+            .hint(
+                "If it was dropped, `recover` with --dict searches ibdata1 for its rows, and `carve` searches the disk",
+            )),
+        (several, _) => {
+            Err(Error::new(format!("it holds {} tables: {}", several.len(), names(several.iter().copied())))
+                .hint("Pick one with --table SCHEMA/NAME"))
+        }
     }
 }

@@ -66,10 +66,13 @@ impl<'a> Sources<'a> {
 
     fn each_server_group(&self, position: usize, visit: Visit<'_, 'a>) -> Result<()> {
         let (server, wanted) = (&self.servers[position], self.options.table.as_deref());
-        let is_wanted = |table: &Listed| wanted.is_none_or(|name| closeness(name, (&table.schema, &table.name, table.role)).is_some());
+        let is_wanted = |table: &Listed| {
+            wanted.is_none_or(|name| closeness(name, (&table.schema, &table.name, table.role)).is_some())
+        };
         let mut visit_shared = |space: Result<Arc<Tablespace>>| {
             let files = space.map(|space| server.shared_files(space, is_wanted));
-            let holds_nothing_wanted = wanted.is_some() && !files.as_ref().is_ok_and(|files| !files.described_tables().is_empty());
+            let holds_nothing_wanted =
+                wanted.is_some() && !files.as_ref().is_ok_and(|files| !files.described_tables().is_empty());
             if holds_nothing_wanted { Ok(()) } else { visit(sought(server.path(), files)) }
         };
         let has_system_space = !server.directory().system_files.is_empty();

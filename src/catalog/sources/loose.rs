@@ -60,7 +60,11 @@ impl<'a> Opener<'_, 'a> {
         let with_space: BTreeSet<PathBuf> = spaces.iter().map(|file| stem(file)).collect();
         let alone = definitions.into_iter().filter(|file| !with_space.contains(&stem(file)));
         let groups = folder::by_table(spaces.into_iter().cloned());
-        groups.iter().flat_map(|group| self.entries_of(group)).chain(alone.filter_map(|file| without_space(file))).collect()
+        groups
+            .iter()
+            .flat_map(|group| self.entries_of(group))
+            .chain(alone.filter_map(|file| without_space(file)))
+            .collect()
     }
 
     fn entries_of(&self, paths: &[PathBuf]) -> Vec<Entry> {
@@ -103,7 +107,8 @@ fn keep_newer(space: Arc<Tablespace>, spaces: &mut Vec<Arc<Tablespace>>, finding
 }
 
 fn older_copy(older: &Path, newest: &Path) -> Finding {
-    let error = Error::new(format!("it is a copy of {}, and no newer, so that file is taken for the table", newest.display()));
+    let error =
+        Error::new(format!("it is a copy of {}, and no newer, so that file is taken for the table", newest.display()));
     Kind::Copy.with(error.in_file(older).hint("Name this file itself to read it"))
 }
 
@@ -129,7 +134,8 @@ fn unreadable(path: &Path, error: Error) -> Entry {
 /// `None` for a view, and for the tables of `performance_schema`, which are not stored.
 fn without_space(path: &Path) -> Option<Entry> {
     let file = read_file(path);
-    if file.as_ref().is_ok_and(|file| file.starts_with(b"TYPE=VIEW")) || file_name::schema(path) == "performance_schema" {
+    if file.as_ref().is_ok_and(|file| file.starts_with(b"TYPE=VIEW")) || file_name::schema(path) == "performance_schema"
+    {
         return None;
     }
     let name = named_after(path).full_name();
@@ -152,7 +158,13 @@ pub(super) fn settle_copies(entries: &mut [Entry], standing: impl Fn(&Entry) -> 
         let is_listed = |entry: &Entry| matches!(entry.place, Place::Dictionary { .. });
         let rank = |at: &&usize| {
             let entry = &entries[**at];
-            (entry.role == Role::Table, is_listed(entry), entry.refusal().is_none(), standing(entry), std::cmp::Reverse(**at))
+            (
+                entry.role == Role::Table,
+                is_listed(entry),
+                entry.refusal().is_none(),
+                standing(entry),
+                std::cmp::Reverse(**at),
+            )
         };
         let Some(&best) = rivals.iter().max_by_key(rank) else { continue };
         for at in rivals.into_iter().filter(|at| *at != best) {

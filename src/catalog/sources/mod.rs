@@ -51,7 +51,17 @@ impl<'a> Sources<'a> {
         let open = |(directory, is_only_system)| (Server::open(Spaces::open(directory, options)), is_only_system);
         let (servers, is_only_system_space) = directories.into_iter().map(open).unzip();
         let (entries, surroundings) = Default::default();
-        Self { paths: paths.to_vec(), options, servers, is_only_system_space, named, sought, errors, entries, surroundings }
+        Self {
+            paths: paths.to_vec(),
+            options,
+            servers,
+            is_only_system_space,
+            named,
+            sought,
+            errors,
+            entries,
+            surroundings,
+        }
     }
 
     pub fn first_path(&self) -> &Path {
@@ -94,7 +104,9 @@ impl<'a> Sources<'a> {
     /// The files of an entry, with its remarks among their findings.
     pub fn files(&self, entry: &Entry) -> Result<Files<'a>> {
         let mut files = match &entry.place {
-            Place::Dictionary { server, table } => self.servers[*server].files(&self.servers[*server].tables[*table])?,
+            Place::Dictionary { server, table } => {
+                self.servers[*server].files(&self.servers[*server].tables[*table])?
+            }
             Place::Files { server, paths, definition } => {
                 let mut files = self.opener(*server).files(paths)?.settled_on(definition.clone());
                 files.should_be_whole = !self.is_named(&entry.path);
@@ -130,7 +142,8 @@ impl<'a> Sources<'a> {
 
     /// The table of that name that a server's dictionary gives. Finding it costs no look at any other file.
     fn listed(&self, wanted: &str) -> Option<(&Server<'a>, &Listed)> {
-        let all = (0..self.servers.len()).flat_map(|at| self.listed_tables(at).map(move |(_, table)| (&self.servers[at], table)));
+        let all = (0..self.servers.len())
+            .flat_map(|at| self.listed_tables(at).map(move |(_, table)| (&self.servers[at], table)));
         let rank = |(_, table): &(_, &Listed)| closeness(wanted, (&table.schema, &table.name, table.role));
         let found = closest(all.filter(|(_, table)| table.role != Role::Leftover), rank);
         if let [only] = found[..] { Some(only) } else { None }
@@ -165,7 +178,11 @@ impl<'a> Sources<'a> {
     /// The content of the one file that the user named, if it is a `.frm`, JSON or SQL. A pipe gives it only once.
     pub fn text(&self) -> Result<Option<Vec<u8>>> {
         let Some(path) = self.paths.first().filter(|_| self.is_one_file()) else { return Ok(None) };
-        Ok(if let Input::Definition(text) = Input::open(path, self.options.keyring.as_ref())? { Some(text) } else { None })
+        Ok(if let Input::Definition(text) = Input::open(path, self.options.keyring.as_ref())? {
+            Some(text)
+        } else {
+            None
+        })
     }
 
     /// The definition of the one table that the user means. `text` is what [`Self::text`] gave.
@@ -176,7 +193,8 @@ impl<'a> Sources<'a> {
             return Ok(Defined { definition, findings: Vec::new(), notes: Vec::new() });
         }
         // A dictionary can define a table whose file is gone.
-        let listed = self.options.table.as_ref().filter(|_| self.options.dict.is_none()).and_then(|name| self.listed(name));
+        let listed =
+            self.options.table.as_ref().filter(|_| self.options.dict.is_none()).and_then(|name| self.listed(name));
         let (definition, files) = match listed {
             Some((server, table)) => server.definition(table)?,
             None => self.chosen().and_then(|files| Ok((files.definition()?, files)))?,

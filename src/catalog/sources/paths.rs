@@ -29,7 +29,8 @@ pub(super) fn sort(paths: &[PathBuf]) -> Sorted {
         }
     }
     let roots = roots(&below);
-    let root_of = |file: &Path| roots.iter().filter(|root| file.starts_with(root)).max_by_key(|root| root.as_os_str().len());
+    let root_of =
+        |file: &Path| roots.iter().filter(|root| file.starts_with(root)).max_by_key(|root| root.as_os_str().len());
     let outside: Vec<PathBuf> = below.iter().filter(|file| root_of(file).is_none()).cloned().collect();
     for root in &roots {
         let mut files: Vec<PathBuf> = below.iter().filter(|file| root_of(file) == Some(root)).cloned().collect();
@@ -42,7 +43,8 @@ pub(super) fn sort(paths: &[PathBuf]) -> Sorted {
     if roots.len() == 1 {
         sorted.named.clear();
     } else {
-        sorted.sought = outside.into_iter().filter(|file| has_extension(file, "frm") || folder::holds_tables(file)).collect();
+        sorted.sought =
+            outside.into_iter().filter(|file| has_extension(file, "frm") || folder::holds_tables(file)).collect();
     }
     for file in system_files {
         let directory = Directory::around_system_file(file);
@@ -55,10 +57,12 @@ pub(super) fn sort(paths: &[PathBuf]) -> Sorted {
 /// The data directories among the folders of some files. `innodb_data_home_dir` gives `ibdata1` a folder of its own,
 /// which is then no second server.
 fn roots(files: &[PathBuf]) -> Vec<PathBuf> {
-    let marked: BTreeSet<&Path> = files.iter().filter(|file| directory::marks_directory(file)).map(|file| folder_of(file)).collect();
+    let marked: BTreeSet<&Path> =
+        files.iter().filter(|file| directory::marks_directory(file)).map(|file| folder_of(file)).collect();
     let has_tables = |root: &Path| root.join("mysql.ibd").is_file() || root.join("mysql").is_dir();
     let whole: Vec<PathBuf> = marked.iter().filter(|root| has_tables(root)).map(|root| root.to_path_buf()).collect();
-    let lacks_system_space = |root: &PathBuf| !files.iter().any(|file| folder_of(file) == root && directory::starts_system_space(file));
+    let lacks_system_space =
+        |root: &PathBuf| !files.iter().any(|file| folder_of(file) == root && directory::starts_system_space(file));
     match &whole[..] {
         [only] if marked.len() == 2 && lacks_system_space(only) => whole,
         _ => marked.into_iter().map(Path::to_owned).collect(),

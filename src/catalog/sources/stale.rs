@@ -42,7 +42,9 @@ impl<'a> Surroundings<'a> {
     pub fn warning(&self, table: &OpenTable, options: &'a Options) -> Option<Finding> {
         let mut servers = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         table.trees.iter().filter(|_| !options.as_stored).find_map(|tree| {
-            let server = servers.entry(directory::around(&tree.space.path)?).or_insert_with_key(|path| unfinished(path, options));
+            let server = servers
+                .entry(directory::around(&tree.space.path)?)
+                .or_insert_with_key(|path| unfinished(path, options));
             warning(server.as_ref()?, &tree.space, table)
         })
     }

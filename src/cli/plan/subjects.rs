@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use crate::catalog::dictionary::ASSUMED_SERVER;
-use crate::catalog::sources::Given;
 use crate::catalog::open::Files;
+use crate::catalog::sources::Given;
 use crate::cli::Context;
 use crate::jobs::plan::{Facts, Subject};
 use crate::model::schema::{Origin, Table, version_text};
@@ -76,7 +76,9 @@ impl Loader<'_> {
 
     fn add_definitions(&mut self, file: &[u8], path: &Path) -> Result<()> {
         let version = self.server.or(self.newest).unwrap_or(ASSUMED_SERVER);
-        for definition in self.context.options.parse(file, path, version)?.into_iter().filter(|found| !found.table.hidden) {
+        for definition in
+            self.context.options.parse(file, path, version)?.into_iter().filter(|found| !found.table.hidden)
+        {
             self.add(Table::clone(&definition.table), Facts::default());
         }
         Ok(())

@@ -124,12 +124,17 @@ impl Columns {
         let Self { mut columns, mut indexes, mut fields, mut damage } = Self::default();
         sys.each_row(&SYS_COLUMNS, &mut damage, |row| {
             let (number, name) = (|column: &str| row.number(column).unwrap_or(0), row.text("NAME").unwrap_or_default());
-            let column = SysColumn { name, main_type: number("MTYPE"), precise_type: number("PRTYPE"), len: number("LEN") };
+            let column =
+                SysColumn { name, main_type: number("MTYPE"), precise_type: number("PRTYPE"), len: number("LEN") };
             columns.entry(number("TABLE_ID")).or_default().push(column);
         });
         sys.each_row(&SYS_INDEXES, &mut damage, |row| {
             let (number, name) = (|column: &str| row.number(column).unwrap_or(0), row.text("NAME").unwrap_or_default());
-            indexes.entry(number("TABLE_ID")).or_default().push(SysIndex { id: number("ID"), name, kind: number("TYPE") });
+            indexes.entry(number("TABLE_ID")).or_default().push(SysIndex {
+                id: number("ID"),
+                name,
+                kind: number("TYPE"),
+            });
         });
         sys.each_row(&SYS_FIELDS, &mut damage, |row| {
             let field = row.number("POS").zip(row.text("COL_NAME"));
@@ -148,13 +153,16 @@ impl Columns {
         let (mut lines, mut doubts) = (Vec::new(), Vec::new());
         for column in &columns {
             let name = quoted_name(&column.name);
-            let (kind, doubt) = column.typed().ok_or_else(|| Error::new(format!("column {name} has an unknown type")))?;
+            let (kind, doubt) =
+                column.typed().ok_or_else(|| Error::new(format!("column {name} has an unknown type")))?;
             let nullable = if column.precise_type & DATA_NOT_NULL == 0 { "NULL" } else { "NOT NULL" };
             let comment = doubt.map_or(String::new(), |doubt| format!(" COMMENT 'It {doubt}'"));
             lines.push(format!("{name} {kind} {nullable}{comment}"));
             doubts.extend(doubt.map(|doubt| format!("{name} {doubt}")));
         }
-        lines.extend(self.indexes.get(&part.table_id).into_iter().flatten().filter_map(|index| self.key(index, &columns)));
+        lines.extend(
+            self.indexes.get(&part.table_id).into_iter().flatten().filter_map(|index| self.key(index, &columns)),
+        );
         let statement = format!("CREATE TABLE {} ({}) DEFAULT CHARSET=utf8mb4", quoted_name(name), lines.join(", "));
         Ok(Draft { statement, doubts })
     }
@@ -167,7 +175,8 @@ impl Columns {
         let part = |(position, name): &(u64, String)| {
             let column = columns.iter().find(|column| column.name.eq_ignore_ascii_case(name))?;
             let low = if has_prefixes { position & 0xFFFF } else { 0 };
-            let prefix = Some((low & !DESCENDING) / column.width()).filter(|prefix| *prefix > 0 && index.kind & DICT_SPATIAL == 0);
+            let prefix = Some((low & !DESCENDING) / column.width())
+                .filter(|prefix| *prefix > 0 && index.kind & DICT_SPATIAL == 0);
             let prefix = prefix.map_or(String::new(), |characters| format!("({characters})"));
             Some(format!("{}{prefix}{}", quoted_name(name), if low & DESCENDING != 0 { " DESC" } else { "" }))
         };

@@ -55,7 +55,8 @@ impl ForeignKeys {
     /// Returns what was lost.
     pub fn add_to(&self, table: &mut Table) -> Vec<Finding> {
         let name = table.full_name();
-        let may_lack = |finding: &Finding| finding.clone().map(|error| error.also(format!("{name} may lack foreign keys")));
+        let may_lack =
+            |finding: &Finding| finding.clone().map(|error| error.also(format!("{name} may lack foreign keys")));
         let mut findings: Vec<Finding> = self.damage.first().map(may_lack).into_iter().collect();
         for (key, names) in self.by_table.get(&name).into_iter().flatten() {
             let columns: Option<Vec<usize>> = names.iter().map(|name| table.column_named(name)).collect();

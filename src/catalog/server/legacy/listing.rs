@@ -36,7 +36,8 @@ pub(super) fn stored_parts(sys: &SysTables, findings: &mut Vec<Finding>) -> Vec<
     sys.each_row(&SYS_INDEXES, findings, |row| {
         let name = row.bytes("NAME").filter(|name| name.first() != Some(&TEMP_INDEX_PREFIX));
         let root = row.number("PAGE_NO").map(|root| root as u32).filter(|root| *root != u32::MAX);
-        if let (Some(name), Some(root), Some(id), Some(table)) = (name, root, row.number("ID"), row.number("TABLE_ID")) {
+        if let (Some(name), Some(root), Some(id), Some(table)) = (name, root, row.number("ID"), row.number("TABLE_ID"))
+        {
             let tree = Tree { id, root, space_id: row.number("SPACE").map(|space| space as u32) };
             trees.entry(table).or_default().push((String::from_utf8_lossy(&name).into_owned(), tree));
         }
@@ -89,7 +90,11 @@ pub(super) fn table_named_by(file: &Path) -> Listed {
     Listed { schema: file_name::unescape(&folder_name(file)), name: file_name::table(file), role, ..Listed::default() }
 }
 
-pub(super) fn list(parts: Vec<(PathBuf, StoredPart)>, general: &[GeneralTablespace], definitions: &[PathBuf]) -> Vec<Listed> {
+pub(super) fn list(
+    parts: Vec<(PathBuf, StoredPart)>,
+    general: &[GeneralTablespace],
+    definitions: &[PathBuf],
+) -> Vec<Listed> {
     let mut tables: BTreeMap<(String, String, bool), Listed> = BTreeMap::new();
     let key = |file: &Path| (folder_name(file), file_name::stem(file), file_name::is_leftover(file));
     for (file, mut part) in parts {
@@ -103,7 +108,8 @@ pub(super) fn list(parts: Vec<(PathBuf, StoredPart)>, general: &[GeneralTablespa
     for file in definitions {
         // On Windows and macOS InnoDB has every name in lower case, while the files may keep the user's.
         let (folder, stem, is_leftover) = key(file);
-        let lower = Some((folder.to_lowercase(), stem.to_lowercase(), is_leftover)).filter(|lower| !named.contains(lower));
+        let lower =
+            Some((folder.to_lowercase(), stem.to_lowercase(), is_leftover)).filter(|lower| !named.contains(lower));
         let known = Some(key(file)).filter(|key| tables.contains_key(key)).or(lower);
         if let Some(table) = known.and_then(|key| tables.get_mut(&key)) {
             let Listed { schema, name, .. } = table_named_by(file);

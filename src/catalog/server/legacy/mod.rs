@@ -46,7 +46,13 @@ impl Dictionary {
         Ok((Self { sys, general_tablespaces, foreign_keys: OnceLock::new(), columns: OnceLock::new() }, listed))
     }
 
-    pub fn definition(&self, listed: &Listed, version: u32, findings: &mut Vec<Finding>, notes: &mut Vec<String>) -> Result<Definition> {
+    pub fn definition(
+        &self,
+        listed: &Listed,
+        version: u32,
+        findings: &mut Vec<Finding>,
+        notes: &mut Vec<String>,
+    ) -> Result<Definition> {
         let mut definition = match listed.definition_file.as_ref().map(|file| read_frm(file, version)) {
             Some(Ok(definition)) => definition,
             Some(Err(error)) => {
@@ -65,7 +71,13 @@ impl Dictionary {
         Ok(definition)
     }
 
-    fn without_frm(&self, listed: &Listed, version: u32, findings: &mut Vec<Finding>, notes: &mut Vec<String>) -> Result<Definition> {
+    fn without_frm(
+        &self,
+        listed: &Listed,
+        version: u32,
+        findings: &mut Vec<Finding>,
+        notes: &mut Vec<String>,
+    ) -> Result<Definition> {
         let (source, name) = (&self.sys.space.path, listed.full_name());
         let lost = |error: Error| error.context(format!("the definition of {name} is lost")).in_file(source);
         let part = listed.parts.first().ok_or_else(|| lost(Error::new("InnoDB does not know the table")))?;
@@ -81,7 +93,9 @@ impl Dictionary {
         ));
         if !draft.doubts.is_empty() {
             let error = Error::new(format!("without the .frm of {name}, {}", draft.doubts.join("; "))).in_file(source);
-            findings.push(Kind::Dictionary.with(error.hint("Correct the output of `ibdinspect ddl`, and give it with --dict")));
+            findings.push(
+                Kind::Dictionary.with(error.hint("Correct the output of `ibdinspect ddl`, and give it with --dict")),
+            );
         }
         Ok(definition)
     }

@@ -23,7 +23,16 @@ pub(crate) struct SysTable(pub &'static str, usize, &'static [(&'static str, u8)
 pub(crate) const SYS_TABLES: SysTable = SysTable(
     "SYS_TABLES",
     1,
-    &[("NAME", 0), ("ID", 8), ("N_COLS", 4), ("TYPE", 4), ("MIX_ID", 8), ("MIX_LEN", 4), ("CLUSTER_NAME", 0), ("SPACE", 4)],
+    &[
+        ("NAME", 0),
+        ("ID", 8),
+        ("N_COLS", 4),
+        ("TYPE", 4),
+        ("MIX_ID", 8),
+        ("MIX_LEN", 4),
+        ("CLUSTER_NAME", 0),
+        ("SPACE", 4),
+    ],
 );
 pub(crate) const SYS_COLUMNS: SysTable = SysTable(
     "SYS_COLUMNS",
@@ -33,7 +42,16 @@ pub(crate) const SYS_COLUMNS: SysTable = SysTable(
 pub(crate) const SYS_INDEXES: SysTable = SysTable(
     "SYS_INDEXES",
     2,
-    &[("TABLE_ID", 8), ("ID", 8), ("NAME", 0), ("N_FIELDS", 4), ("TYPE", 4), ("SPACE", 4), ("PAGE_NO", 4), ("MERGE_THRESHOLD", 4)],
+    &[
+        ("TABLE_ID", 8),
+        ("ID", 8),
+        ("NAME", 0),
+        ("N_FIELDS", 4),
+        ("TYPE", 4),
+        ("SPACE", 4),
+        ("PAGE_NO", 4),
+        ("MERGE_THRESHOLD", 4),
+    ],
 );
 pub(crate) const SYS_FIELDS: SysTable = SysTable("SYS_FIELDS", 2, &[("INDEX_ID", 8), ("POS", 4), ("COL_NAME", 0)]);
 pub(crate) const SYS_FOREIGN: SysTable =
@@ -87,7 +105,8 @@ impl SysTables {
     pub fn tree(&self, table: &SysTable) -> Result<Option<BTree>> {
         let Some((_, id, root)) = self.known.iter().find(|(name, ..)| name == table.0) else { return Ok(None) };
         let lost = || Error::new("its root is lost").at_page(root.root);
-        let location = Location::named(&self.space, *root).filter(|found| found.page_type == types::INDEX).ok_or_else(lost)?;
+        let location =
+            Location::named(&self.space, *root).filter(|found| found.page_type == types::INDEX).ok_or_else(lost)?;
         let definition = table.definition();
         let instant_cols = definition.instant_cols;
         let layout = Layout::new(Arc::new(definition), location.compact, instant_cols)?;
@@ -101,7 +120,9 @@ impl SysTables {
     /// Gives `visit` each row of a table, and adds what could not be read to `findings`.
     pub fn each_row(&self, table: &SysTable, findings: &mut Vec<Finding>, visit: impl FnMut(&StoredRow<'_>)) {
         let faults = match self.tree(table) {
-            Ok(tree) => tree.map_or(Vec::new(), |tree| each_row_of(&tree, visit)).into_iter().map(Error::from).collect(),
+            Ok(tree) => {
+                tree.map_or(Vec::new(), |tree| each_row_of(&tree, visit)).into_iter().map(Error::from).collect()
+            }
             Err(error) => vec![error],
         };
         let in_table = |error: Error| error.context(format!("in {}", table.0)).in_file(&self.space.path);

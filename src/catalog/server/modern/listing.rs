@@ -71,7 +71,12 @@ impl Places {
         places
     }
 
-    fn part(&self, partition: Option<String>, table_id: Option<u64>, trees: Option<&Vec<PlacedTree>>) -> Option<StoredPart> {
+    fn part(
+        &self,
+        partition: Option<String>,
+        table_id: Option<u64>,
+        trees: Option<&Vec<PlacedTree>>,
+    ) -> Option<StoredPart> {
         let (_, clustered, tablespace) = trees?.iter().min_by_key(|(_, tree, _)| tree.id)?;
         Some(StoredPart {
             partition,

@@ -72,7 +72,8 @@ impl Dictionary {
             let own = documents.and_then(read).filter(|(definition, _)| is_current(&definition.table, listed));
             // Damage to a shared file's SDI concerns only the tables that it costs their definition.
             if own.is_none() || !space.is_shared() {
-                let instead = |error: Error| if own.is_none() { error.also("mysql.ibd gives the definition") } else { error };
+                let instead =
+                    |error: Error| if own.is_none() { error.also("mysql.ibd gives the definition") } else { error };
                 findings.extend(stored.1.iter().map(|finding| finding.clone().map(instead)));
             }
             if let Some((definition, documents)) = own {
@@ -92,7 +93,13 @@ impl Dictionary {
 
     /// A definition has AUTO_INCREMENT as of the last DDL. Inserts raise it in the redo log, and each checkpoint
     /// moves it from there to `innodb_dynamic_metadata`.
-    fn with_counter(&self, mut definition: Definition, documents: &Value, listed: &Listed, spaces: &Spaces<'_>) -> Definition {
+    fn with_counter(
+        &self,
+        mut definition: Definition,
+        documents: &Value,
+        listed: &Listed,
+        spaces: &Spaces<'_>,
+    ) -> Definition {
         if !definition.table.columns.iter().any(|column| column.declared.auto_increment) {
             return definition;
         }
@@ -115,7 +122,8 @@ impl Dictionary {
 fn is_current(table: &Table, listed: &Listed) -> bool {
     let partitions = table.partitioning.iter().flat_map(|all| &all.partitions);
     let ids = table.id.into_iter().chain(partitions.filter_map(|partition| partition.table_id));
-    (&table.schema, &table.name) == (&listed.schema, &listed.name) && ids.eq(listed.parts.iter().map(|part| part.table_id))
+    (&table.schema, &table.name) == (&listed.schema, &listed.name)
+        && ids.eq(listed.parts.iter().map(|part| part.table_id))
 }
 
 fn read_counters(tables: &DictionaryTables) -> HashMap<u64, (u64, u64)> {
