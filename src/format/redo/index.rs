@@ -15,8 +15,13 @@ pub(crate) trait RedoLog: Send + Sync {
     /// the file, or as zeros. It leaves as a plain page: a compressed index page leaves inflated.
     fn apply(&self, records: &[usize], page: &mut Vec<u8>, size: PageSize) -> Result<()>;
 
-    /// The previous and next page as `apply` would leave them, where that is known without applying anything.
+    /// The previous and next page as `apply` would leave them, from the page's `relinking` records alone.
     fn links(&self, _records: &[usize], _stored: Page<'_>) -> Option<[u32; 2]> {
+        None
+    }
+
+    /// Whether one of a page's records is in a group that ends at `lsn`, where that is known.
+    fn leaves_at(&self, _records: &[usize], _lsn: u64) -> Option<bool> {
         None
     }
 
@@ -45,6 +50,12 @@ pub(crate) struct LogIndex {
     pub spaces: BTreeMap<u32, SpaceLog>,
     /// Why the log ends before the server's last write, where it shows that it does.
     pub broken: Option<String>,
+    /// Whether the log ends with the start of a mini-transaction, which is left out.
+    pub ends_in_group: bool,
+    /// By space and page, the LSNs that the last changes before the checkpoint left. They tie a log to its files.
+    pub flushed: BTreeMap<(u32, u32), u64>,
+    /// By table id, the version of the table's metadata and its AUTO_INCREMENT counter.
+    pub auto_increments: HashMap<u64, (u64, u64)>,
 }
 
 #[derive(Debug, Default)]
@@ -53,14 +64,14 @@ pub(crate) struct SpaceLog {
     /// The names that the log gives the file, as the server wrote them, the newest last.
     pub names: Vec<String>,
     pub is_deleted: bool,
-    /// FSP_SPACE_FLAGS, where the log creates the file.
-    pub flags: Option<u32>,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct PageLog {
     /// Where each record lies, in a measure of the log's own, oldest first.
     pub records: Vec<usize>,
+    /// Those of them that may change its links to its neighbours.
+    pub relinking: Vec<usize>,
     /// Whether the first record makes the page anew, so that what the file holds does not matter.
     pub starts_anew: bool,
     /// The end of the last mini-transaction that changes the page, which becomes the page's LSN.
@@ -77,10 +88,16 @@ impl LogIndex {
         let page = self.space(space).pages.entry(page).or_default();
         if starts_anew {
             page.records.clear();
+            page.relinking.clear();
             page.starts_anew = true;
         }
         page.records.push(record);
         page.lsn = end_lsn;
+    }
+
+    /// Says of a record that was just added that it may change the page's links.
+    pub fn add_relinking(&mut self, space: u32, page: u32, record: usize) {
+        self.space(space).pages.entry(page).or_default().relinking.push(record);
     }
 }
 

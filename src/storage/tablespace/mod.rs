@@ -9,11 +9,11 @@ mod integrity;
 mod keyring;
 mod map;
 pub(crate) mod mariadb_key;
+mod overlay;
 mod placement;
 mod read;
 pub(crate) mod search;
 mod transparent;
-mod zip;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -26,6 +26,7 @@ pub(crate) use header::SpaceHeader;
 pub(crate) use integrity::Integrity;
 pub(crate) use keyring::Keyring;
 pub(crate) use map::{MappedFile, exit_on_lost_pages};
+pub(crate) use overlay::Overlay;
 pub(crate) use placement::Placement;
 pub(crate) use read::PageBuf;
 
@@ -43,6 +44,7 @@ pub(crate) struct Tablespace {
     pub header: Option<SpaceHeader>,
     placement: Placement,
     codec: Codec,
+    recovered: Option<overlay::Recovered>,
     /// In the system space, the two runs of pages that hold copies of other pages.
     doublewrite: [Range<u32>; 2],
     /// Each descriptor page, once read; `None` within where it is damaged.
@@ -104,7 +106,17 @@ impl Tablespace {
         // A carved page can claim any number, so the count of pages found is a bound too.
         let descriptor_pages = (placement.page_count() as usize).div_ceil(size.physical);
         let descriptors = vec![OnceLock::new(); descriptor_pages.min(placement.page_total() as usize)];
-        Ok(Self { path: path.to_owned(), id, size, header, placement, codec, doublewrite, descriptors })
+        Ok(Self {
+            path: path.to_owned(),
+            id,
+            size,
+            header,
+            placement,
+            codec,
+            recovered: None,
+            doublewrite,
+            descriptors,
+        })
     }
 
     /// What turns this space's stored pages into plain ones.
@@ -137,12 +149,17 @@ impl Tablespace {
 
     /// The pages in the file, a last one that is cut short included.
     pub fn page_count(&self) -> u32 {
-        self.placement.page_count()
+        self.recovered.as_ref().map_or_else(|| self.placement.page_count(), |recovered| recovered.page_count)
     }
 
     /// The numbers of the space's own pages that are there to read.
     pub fn page_numbers(&self) -> Box<dyn Iterator<Item = u32> + Send + '_> {
-        Box::new(self.placement.page_numbers().filter(|number| !self.is_doublewrite(*number)))
+        Box::new(self.placement.page_numbers().chain(self.grown()).filter(|number| !self.is_doublewrite(*number)))
+    }
+
+    /// The pages that recovery adds after the file's end.
+    fn grown(&self) -> Range<u32> {
+        self.placement.page_count()..self.page_count()
     }
 
     /// The pages of the system space that hold copies of other pages.
@@ -157,16 +174,15 @@ impl Tablespace {
     /// How many pages are there to read.
     pub fn page_total(&self) -> u64 {
         let copies = self.doublewrite_pages().filter(|number| !self.placement.page(*number).0.is_empty());
-        self.placement.page_total().saturating_sub(copies.count() as u64)
+        (self.placement.page_total() + self.grown().len() as u64).saturating_sub(copies.count() as u64)
     }
 
     pub fn byte_count(&self) -> u64 {
         self.page_total() * self.size.physical as u64
     }
 
-    /// The page as the file has it, unchecked, and short or empty at the file's end. Its number and
-    /// links can be read in every format.
-    pub fn stored(&self, number: u32) -> Page<'_> {
+    /// The file's own bytes for a page, whatever recovery makes of them.
+    pub fn in_file(&self, number: u32) -> Page<'_> {
         self.placement.page(number)
     }
 
@@ -207,7 +223,8 @@ impl Tablespace {
             let size = self.size.physical;
             findings.push(finding.map(|error| error.also(format!("the other pages show a page size of {size}"))));
         }
-        findings.extend(self.placement.damage(self.header.map_or(0, |header| header.pages)));
+        let stored_size = self.recovered.as_ref().map(|recovered| recovered.stored_size);
+        findings.extend(self.placement.damage(stored_size.unwrap_or(self.header.map_or(0, |header| header.pages))));
         findings
     }
 

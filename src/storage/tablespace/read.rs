@@ -2,17 +2,32 @@
 
 use std::borrow::Cow;
 
-use super::{Integrity, zip};
+use super::Integrity;
+use crate::format::page::fsp::PageSize;
 use crate::format::page::{Page, types};
+use crate::format::zip;
 use crate::support::finding::Finding;
 
-/// A page in memory: borrowed from the map, unless it had to be decrypted or inflated.
+/// A page in memory: borrowed from the map, unless it had to be decrypted, inflated or rebuilt.
 pub(crate) struct PageBuf<'a> {
     pub bytes: Cow<'a, [u8]>,
     pub integrity: Integrity,
 }
 
-impl PageBuf<'_> {
+impl<'a> PageBuf<'a> {
+    /// A decoded page, inflated if it is an index page of ROW_FORMAT=COMPRESSED.
+    pub fn plain(mut bytes: Cow<'a, [u8]>, mut integrity: Integrity, size: PageSize) -> Self {
+        let page = Page(&bytes);
+        if size.zip && types::is_index(page.page_type()) && integrity != Integrity::Missing {
+            match zip::inflate(page, size.logical) {
+                Some(inflated) => bytes = inflated.into(),
+                None if integrity.is_sound() => integrity = Integrity::BadCompression,
+                None => {}
+            }
+        }
+        Self { bytes, integrity }
+    }
+
     #[inline(always)]
     pub fn page(&self) -> Page<'_> {
         Page(&self.bytes)
@@ -22,16 +37,21 @@ impl PageBuf<'_> {
 impl super::Tablespace {
     /// The page, whatever state it is in. One that the file's end cuts is filled up with zeros.
     pub fn read(&self, number: u32) -> PageBuf<'_> {
-        let (mut bytes, mut integrity) = self.codec.decode(self.stored(number).0, number);
-        let page = Page(&bytes);
-        if self.size.zip && types::is_index(page.page_type()) && integrity != Integrity::Missing {
-            match zip::inflate(page, self.size.logical) {
-                Some(inflated) => bytes = inflated.into(),
-                None if integrity.is_sound() => integrity = Integrity::BadCompression,
-                None => {}
-            }
+        match &self.recovered {
+            Some(recovered) => recovered.pages.read(self, number),
+            None => self.read_in_file(number),
         }
-        PageBuf { bytes, integrity }
+    }
+
+    /// The same without recovery.
+    pub fn read_in_file(&self, number: u32) -> PageBuf<'_> {
+        let (bytes, integrity) = self.codec.decode(self.in_file(number).0, number);
+        // The server would extend a file that was whole when it stopped.
+        let was_whole = |size: u32| size <= self.placement.page_count();
+        let is_new = integrity == Integrity::Missing
+            && self.grown().contains(&number)
+            && self.recovered.as_ref().is_some_and(|recovered| was_whole(recovered.stored_size));
+        PageBuf::plain(bytes, if is_new { Integrity::Blank } else { integrity }, self.size)
     }
 
     /// The page, if it is sound.

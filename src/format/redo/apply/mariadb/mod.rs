@@ -1,0 +1,1 @@
+//! What MariaDB's redo records do to a page.

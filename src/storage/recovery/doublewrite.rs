@@ -1,0 +1,68 @@
+//! The doublewrite buffer (buf/buf0dblwr.cc): the server writes a page there before it writes it in its place, so a
+//! crash can tear only one of the two.
+//!
+//! From MySQL 8.0.20 the copies are in files named `#ib_SIZE_N.dblwr`. Before, and in MariaDB, they are in `ibdata1`.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use crate::format::page::Page;
+use crate::storage::tablespace::{MappedFile, Tablespace};
+
+enum Slot {
+    InFile { file: usize, offset: usize },
+    InSystem(u32),
+}
+
+#[derive(Default)]
+pub(super) struct Doublewrite {
+    files: Vec<MappedFile>,
+    system: Option<Tablespace>,
+    /// By page number alone: MariaDB encrypts and compresses a page's space id.
+    slots: HashMap<u32, Vec<Slot>>,
+}
+
+fn slot_size(file: &Path) -> Option<usize> {
+    let name = file.file_name()?.to_str()?.strip_prefix("#ib_")?.strip_suffix(".dblwr")?;
+    name.split('_').next()?.parse().ok().filter(|size| (4096..=65536).contains(size))
+}
+
+impl Doublewrite {
+    pub fn open(folders: &[&Path], system: Option<Tablespace>) -> Self {
+        let mut buffer = Self { system, ..Self::default() };
+        for number in buffer.system.iter().flat_map(Tablespace::doublewrite_pages).collect::<Vec<_>>() {
+            buffer.add(Slot::InSystem(number));
+        }
+        for entry in folders.iter().filter_map(|folder| folder.read_dir().ok()).flatten().flatten() {
+            let Some(size) = slot_size(&entry.path()) else { continue };
+            let Ok(mapped) = MappedFile::open(&entry.path()) else { continue };
+            let (file, len) = (buffer.files.len(), mapped.bytes().len());
+            buffer.files.push(mapped);
+            (0..len).step_by(size).for_each(|offset| buffer.add(Slot::InFile { file, offset }));
+        }
+        buffer
+    }
+
+    fn add(&mut self, slot: Slot) {
+        let copy = self.page(&slot);
+        if copy.lsn() != 0 {
+            self.slots.entry(copy.number()).or_default().push(slot);
+        }
+    }
+
+    fn page(&self, slot: &Slot) -> Page<'_> {
+        match slot {
+            Slot::InFile { file, offset } => Page(&self.files[*file].bytes()[*offset..]),
+            Slot::InSystem(number) => self.system.as_ref().map_or(Page(&[]), |system| system.stored(*number)),
+        }
+    }
+
+    pub fn numbers(&self) -> impl Iterator<Item = u32> {
+        self.slots.keys().copied()
+    }
+
+    /// The copies of this page of any space, unchecked. Other bytes may follow each.
+    pub fn copies(&self, number: u32) -> impl Iterator<Item = Page<'_>> {
+        self.slots.get(&number).into_iter().flatten().map(|slot| self.page(slot))
+    }
+}
