@@ -133,6 +133,12 @@ impl<'a> Page<'a> {
         self.chain_from(self.header(self.style().infimum, self.style().compact).next)
     }
 
+    /// The last user record. The directory's last group but one ends at most eight records before it.
+    pub fn last_record(self) -> Option<(usize, Header)> {
+        let from = usize::from(self.u16(self.directory_start() + 2));
+        if from == self.style().infimum { self.chain() } else { self.chain_from(from) }.last()
+    }
+
     pub fn free_list(self) -> Chain<'a> {
         self.chain_from(self.u16(PAGE_FREE).into())
     }

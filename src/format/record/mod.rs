@@ -1,18 +1,20 @@
 //! The one record decoder: a layout for each record state, and records split into fields by it.
 
-mod compare;
+mod key;
 mod layout;
 mod made;
 pub(crate) mod mariadb;
+mod order;
 mod records;
 mod shape;
 mod state;
 mod unused;
 
-pub(crate) use compare::Key;
+pub(crate) use key::{Key, key_text};
 pub(crate) use layout::{Layout, Source};
 pub(crate) use made::MadePage;
 pub(crate) use mariadb::Core;
+pub(crate) use order::KeyOrder;
 pub(crate) use records::{Place, Records};
 pub(crate) use shape::{Content, Field, Shape, Span};
 
@@ -155,6 +157,20 @@ impl<'a> Fields<'a> {
             _ if self.layout.is_secondary() => "entry".into(),
             shape if self.layout.is_counted(shape) => format!("{} fields", self.shape().fields.len()),
             _ => format!("v{}", self.version()),
+        }
+    }
+
+    /// How the record is stored, in words.
+    pub fn state_text(&self) -> String {
+        let count = self.shape().fields.len();
+        match self.layout_name() {
+            _ if self.record.place == Place::Indexes => "no stored record".into(),
+            _ if self.layout.is_secondary() => "index entry".into(),
+            "instant" if self.layout.core.is_some() => format!("{count} fields, after an instant ALTER"),
+            _ if self.layout.core.is_some() => format!("the table's first {count} fields"),
+            "plain" if !self.layout.is_counted(self.record.shape) => "version 0, with no version byte".into(),
+            "versioned" => format!("version {}", self.version()),
+            _ => format!("first generation, {count} fields"),
         }
     }
 

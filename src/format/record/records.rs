@@ -86,7 +86,7 @@ impl Records {
     }
 
     /// Adds a record whose fields are known already.
-    pub(super) fn push_split(&mut self, record: Record, spans: impl Iterator<Item = Span>) {
+    pub fn push_split(&mut self, record: Record, spans: impl Iterator<Item = Span>) {
         self.spans.truncate(self.spans_used);
         self.list.push(Record { first_span: self.spans_used as u32, ..record });
         self.spans.extend(spans);
@@ -105,6 +105,14 @@ impl Records {
         {
             (record.place, record.unverified) = (place, unverified);
         }
+    }
+
+    /// Reads only the record at an origin, on a page of any level.
+    pub fn read_one<'a>(&'a mut self, page: Page<'a>, layout: &'a Layout, origin: usize) -> Option<Fields<'a>> {
+        self.clear();
+        let found = (origin, page.header(origin, layout.compact));
+        let record = self.push(layout, &page.0[..page.heap_top()], found, page.level() == 0).ok()?;
+        Some(self.fields(page, layout, &record))
     }
 
     /// Reads the page's record list. The records' sizes must add up to the heap, less its garbage; where they
