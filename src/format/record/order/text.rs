@@ -79,9 +79,9 @@ impl TextOrder {
             // The multi-byte sets of East Asia sort their own codes, which are Unicode's only in ASCII.
             Scale::CodePoints if self.charset.min_width == 1 && !(one.is_ascii() && other.is_ascii()) => None,
             Scale::CodePoints => {
-let (one, other) = (self.decoded(one)?, self.decoded(other)?);
-self.by_weights(bytes(one.as_bytes()), bytes(other.as_bytes()), b" ")
-}
+                let (one, other) = (self.decoded(one)?, self.decoded(other)?);
+                self.by_weights(bytes(one.as_bytes()), bytes(other.as_bytes()), b" ")
+            }
             Scale::Weights(weights, is_only_pass) => {
                 let can_skip = self.charset.min_width == 1 && one[..shared].is_ascii();
                 let skipped = if can_skip { shared.saturating_sub(LONGEST_CONTRACTION) } else { 0 };
