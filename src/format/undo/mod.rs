@@ -25,6 +25,10 @@ const IDS_PER_UNDO_SPACE: u32 = 400_000;
 pub(crate) struct RollPtr(pub u64);
 
 impl RollPtr {
+    pub fn from_bytes(stored: &[u8]) -> Self {
+        Self(stored.iter().fold(0, |pointer, byte| pointer << 8 | u64::from(*byte)))
+    }
+
     /// Whether the row did not exist before.
     pub fn is_insert(self) -> bool {
         self.0 >> 55 & 1 != 0

@@ -7,6 +7,8 @@
 use super::UndoRecord;
 use crate::format::page::{FIL_PAGE_DATA, FIL_PAGE_DATA_END, Page, types};
 
+const TRX_UNDO_PAGE_TYPE: usize = FIL_PAGE_DATA;
+const TRX_UNDO_INSERT: u16 = 1;
 const TRX_UNDO_PAGE_START: usize = FIL_PAGE_DATA + 2;
 const TRX_UNDO_PAGE_FREE: usize = FIL_PAGE_DATA + 4;
 const TRX_UNDO_PAGE_PREV: usize = FIL_PAGE_DATA + 6;
@@ -29,6 +31,8 @@ const TRX_UNDO_XA_BQUAL_LEN: usize = 54;
 const TRX_UNDO_XA_XID: usize = 58;
 const TRX_UNDO_FLAG_XID: u8 = 1;
 const XID_PART_MAX: u32 = 64;
+/// A header alone, with room for an XID, and with room for one or two GTIDs as well.
+const HEADER_SIZES: [u16; 4] = [46, 186, 251, 315];
 
 /// In a list's node, after the link to the previous one.
 const FLST_NEXT: usize = 6;
@@ -54,6 +58,21 @@ pub(crate) struct Xid {
     pub branch: Vec<u8>,
 }
 
+/// As XA COMMIT takes it.
+impl std::fmt::Display for Xid {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let literal = |part: &[u8]| match part.iter().all(|byte| byte.is_ascii_graphic() && !b"'\\".contains(byte)) {
+            true => format!("'{}'", String::from_utf8_lossy(part)),
+            false => format!("x'{}'", hex::encode(part)),
+        };
+        write!(f, "{}", literal(&self.global))?;
+        match self.branch.is_empty() && self.format == 1 {
+            true => Ok(()),
+            false => write!(f, ", {}, {}", literal(&self.branch), self.format),
+        }
+    }
+}
+
 /// The start of one transaction's log.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct LogHeader {
@@ -68,6 +87,13 @@ pub(crate) struct LogHeader {
     pub is_last: bool,
 }
 
+impl LogHeader {
+    /// Whether purge has given up the log's first records, which it does by moving their start to their end.
+    pub fn was_emptied(&self) -> bool {
+        self.start == self.end && !HEADER_SIZES.contains(&(self.start - self.offset))
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct UndoPage<'a>(pub Page<'a>);
 
@@ -80,6 +106,11 @@ impl<'a> UndoPage<'a> {
     /// Whether it is the first page of its segment, the one with the logs' headers.
     pub fn is_first(self) -> bool {
         usize::from(self.0.u16(TRX_UNDO_PAGE_START)) != TRX_UNDO_SEG_HDR
+    }
+
+    /// Whether it is one of MySQL's pages for inserts, to which nothing is written after the commit.
+    pub fn holds_inserts(self) -> bool {
+        self.0.u16(TRX_UNDO_PAGE_TYPE) == TRX_UNDO_INSERT
     }
 
     pub fn previous(self) -> Option<u32> {
@@ -110,7 +141,8 @@ impl<'a> UndoPage<'a> {
         let (trx_id, start) = (self.0.u64(at), self.0.u16(at + TRX_UNDO_LOG_START));
         let end = if offset == last { self.end() } else { self.0.u16(at + TRX_UNDO_NEXT_LOG).min(self.end()) };
         // A header that is used again keeps the number of its last user, which is lower than the new id.
-        let commit_number = Some(self.0.u64(at + TRX_UNDO_TRX_NO)).filter(|number| *number > trx_id);
+        let number = (!self.holds_inserts()).then(|| self.0.u64(at + TRX_UNDO_TRX_NO));
+        let commit_number = number.filter(|number| *number > trx_id && *number < 1 << 48);
         let is_sound = self.is_first() && at >= FIRST_LOG && offset <= last && offset < start && start <= end;
         is_sound.then_some(LogHeader { offset, trx_id, commit_number, start, end, is_last: offset == last })
     }

@@ -2,6 +2,7 @@
 
 mod lob;
 mod locate;
+mod rewind;
 mod row;
 mod survey;
 mod walk;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 
 pub(crate) use lob::{Reference, read_off_page};
 pub(crate) use locate::{Location, census};
+pub(crate) use rewind::{Back, Chain, Doubt, Lifetime, Snapshot, Then, Version, View, key_digest};
 pub(crate) use row::{Cell, Row};
 pub(crate) use walk::{Leaf, PageSet, Step};
 
@@ -23,7 +25,11 @@ pub(crate) struct BTree {
     pub space: Arc<Tablespace>,
     pub location: Location,
     pub layout: Layout,
-    undo: Option<(Arc<UndoLogs>, Option<u64>)>,
+    /// Which rows [`Self::reading`] gives.
+    pub view: View,
+    undo: Option<rewind::Undo>,
+    /// In a system-versioned table, the column that tells current rows from earlier ones.
+    row_end: Option<usize>,
 }
 
 /// The reading of one step. A leaf gives one page; one that is rewound to an earlier time may give several.
@@ -31,33 +37,71 @@ pub(crate) struct Reading<'a> {
     tree: &'a BTree,
     step: Option<Step>,
     salvage: bool,
+    made: Option<(rewind::MadePages, Integrity)>,
 }
 
 impl<'a> Reading<'a> {
     /// The next page, with its records split into `records`.
     #[inline(always)]
     pub fn next(&mut self, records: &mut Records, findings: &mut Vec<Finding>) -> Option<PageBuf<'a>> {
-        self.tree.load(self.step.take()?, self.salvage, records, findings)
+        if matches!(self.tree.view, View::Stored) && self.tree.row_end.is_none() {
+            return self.tree.load(self.step.take()?, self.salvage, records, findings);
+        }
+        let buffer = self.next_in_view(records, findings)?;
+        if self.tree.row_end.is_some() && !matches!(self.tree.view, View::Versions(_)) {
+            let mut list = std::mem::take(&mut records.list);
+            list.retain(|record| !self.tree.is_history(&records.fields(buffer.page(), &self.tree.layout, record)));
+            records.list = list;
+        }
+        Some(buffer)
+    }
+
+    fn next_in_view(&mut self, records: &mut Records, findings: &mut Vec<Finding>) -> Option<PageBuf<'a>> {
+        if let Some(step) = self.step.take() {
+            // Deleted rows that a search has picked are wanted as they lie.
+            let is_as_stored = matches!((&step, &self.tree.view), (Step::Picked { .. }, View::Committed));
+            let leaf = self.tree.load(step, self.salvage, records, findings)?;
+            match if is_as_stored { None } else { self.tree.rewind(leaf.page(), records, findings) } {
+                Some(pages) => self.made = Some((pages, leaf.integrity)),
+                None => return Some(leaf),
+            }
+        }
+        let (pages, integrity) = self.made.as_mut()?;
+        let (bytes, made) = pages.pop_front()?;
+        *records = made;
+        Some(PageBuf { bytes: bytes.into(), integrity: *integrity })
     }
 }
 
 impl BTree {
     pub fn new(space: Arc<Tablespace>, location: Location, layout: Layout) -> Self {
-        Self { space, location, layout, undo: None }
+        Self { space, location, row_end: rewind::row_end(&layout), layout, view: View::Stored, undo: None }
     }
 
     /// From now on, [`Self::reading`] gives committed rows only. `table_id` is InnoDB's id of the table or partition.
     pub fn roll_back(&mut self, logs: &Arc<UndoLogs>, table_id: Option<u64>) {
-        self.undo = Some((logs.clone(), table_id));
+        self.undo = Some(rewind::Undo::new(logs.clone(), table_id));
+        self.view = if self.has_open_changes() { View::Committed } else { View::Stored };
     }
 
     pub fn undo_logs(&self) -> Option<&Arc<UndoLogs>> {
-        self.undo.as_ref().map(|(logs, _)| logs)
+        self.undo.as_ref().map(|undo| &undo.logs)
+    }
+
+    /// Whether an open or prepared transaction changed the table, or may have.
+    pub fn has_open_changes(&self) -> bool {
+        let is_touched = |logs: &UndoLogs| self.table_id().is_none_or(|id| logs.touches(id));
+        self.undo_logs().is_some_and(|logs| (logs.open_count() > 0 && is_touched(logs)) || logs.is_in_doubt())
+    }
+
+    /// The id by which the undo logs name the tree's table or partition.
+    pub fn table_id(&self) -> Option<u64> {
+        self.undo.as_ref()?.table_id
     }
 
     /// With `salvage`, records that cannot be trusted are kept, and marked.
     pub fn reading(&self, step: Step, salvage: bool) -> Reading<'_> {
-        Reading { tree: self, step: Some(step), salvage }
+        Reading { tree: self, step: Some(step), salvage, made: None }
     }
 
     /// Whether a page says that it is one of this tree's.

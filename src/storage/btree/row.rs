@@ -2,7 +2,7 @@
 
 use crate::format::record::{Content, Fields, Place, Source, Span};
 use crate::model::schema::{Column, InstantDefault};
-use crate::storage::btree::{BTree, Reference, read_off_page};
+use crate::storage::btree::{BTree, Lifetime, Reference, View, read_off_page};
 use crate::support::error::{Error, Result, bail};
 use crate::support::finding::{Finding, Kind};
 
@@ -15,7 +15,7 @@ pub(crate) struct Row<'a> {
 pub(crate) enum Cell<'a> {
     Null,
     Bytes(&'a [u8]),
-    /// Its off-page part could not be read.
+    /// Its off-page part could not be read, or the record predates it and its default is unknown.
     Lost(Finding),
 }
 
@@ -35,6 +35,16 @@ impl<'a> Row<'a> {
 
     pub fn is_off_page(&self, position: usize) -> bool {
         self.span(position).is_some_and(|span| span.content == Content::OffPage)
+    }
+
+    /// Whether its values come from the undo log, and so are not where the record's header says.
+    pub fn is_rewound(&self) -> bool {
+        self.fields.spans.first().is_some_and(|span| span.start != self.fields.record.origin)
+    }
+
+    /// Where it stands in its row's life, if the tree is read in all versions.
+    pub fn lifetime(&self) -> Option<Lifetime> {
+        matches!(self.tree.view, View::Versions(_)).then(|| Lifetime::of(&self.fields)).flatten()
     }
 
     /// The size of a field's whole value.
@@ -65,7 +75,7 @@ impl<'a> Row<'a> {
                 None if !column.is_dropped() => {
                     let cause =
                         format!("the record lacks column `{}`, and the dictionary has no default for it", column.name);
-                    Err(self.finding(Kind::Record, Error::new(cause)))
+                    Ok(Cell::Lost(self.finding(Kind::Record, Error::new(cause))))
                 }
                 _ => Ok(Cell::Null),
             };
