@@ -4,13 +4,15 @@ use std::sync::OnceLock;
 
 use fearless_simd::Simd;
 
-use super::dialect::{Dialect, Text, starts_formula};
-use super::escape::{GROWTH, is_utf8, with_vectors};
+use super::dialect::{Dialect, Text};
+use super::extras::{Marks, Meta};
 use super::program::{Block, Operation, Program, Step};
 use super::{Format, Selection};
-use crate::format::record::{Content, Layout, Span};
+use crate::format::record::{Content, Layout, Record};
 use crate::jobs::rows::Visit;
-use crate::model::value::{Append, Buffer, Invalid, Scalar, Short, Stored, Window};
+use crate::model::value::{
+    Append, Buffer, Encoded, GROWTH, Invalid, Scalar, Short, Stored, Window, unpacked_size, with_vectors,
+};
 
 /// The bytes from a value's start that the loop reads without further checks. No scalar is longer.
 const HEAD: usize = 32;
@@ -51,13 +53,12 @@ impl<'a> Encoder<'a> {
         Self { dialect, selection, layout, programs: (0..layout.shape_count()).map(|_| OnceLock::new()).collect() }
     }
 
-    fn program(&self, shape: u16) -> Option<&Program> {
-        let compile = || Program::compile(self.dialect, self.selection, self.layout, shape);
-        self.programs[usize::from(shape)].get_or_init(compile).as_ref()
+    fn program(&self, visit: &Visit<'_>, record: &Record) -> Option<&Program> {
+        let compile = || Program::compile(self.dialect, self.selection, visit.row(record));
+        self.programs.get(usize::from(record.shape))?.get_or_init(compile).as_ref()
     }
 
-    /// `scratch` is room to work in, and takes the counts. Each format gets its own copy of the loop, for each
-    /// instruction set.
+    /// `scratch` is room to work in. Each format gets its own copy of the loop, for each instruction set.
     pub fn write_run(
         &self,
         visit: &Visit<'_>,
@@ -91,20 +92,20 @@ impl<'a> Encoder<'a> {
             }
             if visit.is_row(record) {
                 if record.shape != shape {
-                    (shape, program) = (record.shape, self.program(record.shape));
+                    (shape, program) = (record.shape, self.program(visit, record));
                 }
-                let before = (out.len(), scratch.formulas, scratch.lossy);
+                let start = out.len();
                 if format == Format::Sql && run.needs_comma {
-                    out.extend(b",\n");
+                    out.put(b",\n");
                 }
-                let bytes = (visit.page.0, visit.records.spans(record));
                 written = match program {
-                    Some(program) => self.row((simd, format), program, bytes, &mut out, scratch),
-                    None => Err(Unusual),
+                    Some(program) if !record.unverified => {
+                        self.row((simd, format), program, (visit, record), &mut out, scratch)
+                    }
+                    _ => Err(Unusual),
                 };
                 if written.is_err() {
-                    out.rewind(before.0);
-                    (scratch.formulas, scratch.lossy) = (before.1, before.2);
+                    out.rewind(start);
                     break;
                 }
                 (run.rows_left, run.needs_comma) = (run.rows_left - 1, true);
@@ -121,42 +122,33 @@ impl<'a> Encoder<'a> {
         &self,
         (simd, format): (S, Format),
         program: &Program,
-        (page, spans): (&[u8], &[Span]),
+        (visit, record): (&Visit<'_>, &Record),
         out: &mut Window<'_>,
         scratch: &mut Text,
     ) -> Result<(), Unusual> {
-        let dialect = Dialect { format, ..self.dialect };
+        let (dialect, page, spans) = (Dialect { format, ..self.dialect }, visit.page.0, visit.records.spans(record));
         for step in &program.steps {
             let span = spans.get(step.field).filter(|_| out.has_room(2 * STEP_SIZE)).ok_or(Unusual)?;
             step.lead.append_to(out);
-            match (span.content, &step.operation) {
-                (Content::Inline, _) => {}
-                (_, Operation::Nothing) => continue,
-                (Content::OffPage, _) => return Err(Unusual),
-                (Content::Null, _) => {
-                    out.extend(dialect.null().as_bytes());
-                    continue;
+            if span.content != Content::Inline {
+                match (span.content, &step.operation) {
+                    (_, Operation::Nothing | Operation::Meta(_)) => {}
+                    (Content::Null, _) => {
+                        out.put(dialect.null().as_bytes());
+                        continue;
+                    }
+                    _ => return Err(Unusual),
                 }
             }
             let (start, len) = (usize::from(span.start), usize::from(span.len));
-            let is_written = match (&step.operation, page.get(start..start + HEAD)) {
-                (Operation::Text { padded, is_utf8 }, Some(_)) => {
-                    let stored = Stored::within(page, start, len);
-                    let text = if *padded { stored.without_trailing_spaces() } else { stored };
-                    out.has_room(GROWTH * len + STEP_SIZE) && copy_text(simd, dialect, text, *is_utf8, out)
-                }
-                (operation, Some(head)) => out.short(
-                    #[inline(always)]
-                    |out| write_short(dialect, operation, Stored::within(head, 0, len), out),
-                ),
+            let stored = Stored::within(page, start, len);
+            let is_written = match (&step.operation, page.get(start..).filter(|onward| onward.len() >= HEAD)) {
+                (Operation::Meta(meta), _) => out.lend(|out| write_meta(dialect.into(), *meta, visit, record, out)),
+                (operation, Some(onward)) => write_value(simd, dialect, operation, Stored::within(onward, 0, len), out),
                 (operation, None) => matches!(operation, Operation::Nothing),
             };
             if !is_written {
-                let text = self.general(step, Stored::within(page, start, len), scratch)?;
-                if !out.has_room(text.len() + STEP_SIZE) {
-                    return Err(Unusual);
-                }
-                out.extend(text);
+                out.lend(|out| self.general(step, stored, scratch, out))?;
             }
         }
         program.tail.append_to(out);
@@ -165,10 +157,21 @@ impl<'a> Encoder<'a> {
 
     #[cold]
     #[inline(never)]
-    fn general<'t>(&self, step: &Step, stored: Stored<'_>, scratch: &'t mut Text) -> Result<&'t [u8], Invalid> {
-        scratch.bytes.clear();
-        self.dialect.value(&self.layout.table.columns[step.column], stored, scratch)?;
-        Ok(scratch.bytes.bytes())
+    fn general(&self, step: &Step, stored: Stored<'_>, text: &mut Text, out: &mut Window<'_>) -> Result<(), Unusual> {
+        let column = &self.layout.table.columns[step.column];
+        text.bytes.clear();
+        if column.is_compressed && !out.has_room(unpacked_size(stored.bytes())) {
+            return Err(Unusual);
+        }
+        self.dialect.value(column, stored, text)?;
+        let is_refused = stored.len() == 0 && self.dialect.refuses_empty(column);
+        // What must be counted is left to the piecewise writer, which counts only once it has the whole row.
+        let is_counted = std::mem::take(&mut text.formulas) + std::mem::take(&mut text.lossy) > 0;
+        if is_refused || is_counted || !out.has_room(text.bytes.len() + STEP_SIZE) {
+            return Err(Unusual);
+        }
+        out.extend(text.bytes.bytes());
+        Ok(())
     }
 }
 
@@ -180,81 +183,89 @@ impl Block {
     }
 }
 
-/// Writes nothing, and says so, where the value is not short, or is invalid.
+#[inline(never)]
+fn write_meta(marks: Marks, meta: Meta, visit: &Visit<'_>, record: &Record, out: &mut Window<'_>) -> bool {
+    meta.write(&visit.row(record).fields, marks, out);
+    true
+}
+
+/// Writes nothing, and says so, where the value is odd or invalid, or the window is too full for it.
 #[inline(always)]
-fn write_short(dialect: Dialect<'_>, operation: &Operation, stored: Stored<'_>, out: &mut Short<'_>) -> bool {
+fn write_value<S: Simd>(
+    simd: S,
+    dialect: Dialect<'_>,
+    operation: &Operation,
+    stored: Stored<'_>,
+    out: &mut Window<'_>,
+) -> bool {
+    let fits = |out: &Window<'_>| out.has_room(GROWTH * stored.len() + STEP_SIZE);
+    let text = |padded: bool| if padded { stored.without_trailing_spaces() } else { stored };
+    match *operation {
+        Operation::Utf8 { padded, most_bytes } => {
+            fits(out) && dialect.stored_string(simd, Encoded::Utf8 { most_bytes }, text(padded), out)
+        }
+        Operation::Converted { padded, table } => {
+            fits(out) && dialect.stored_string(simd, Encoded::Table(table), text(padded), out)
+        }
+        Operation::Binary if fits(out) => {
+            dialect.stored_binary(simd, stored, out);
+            true
+        }
+        Operation::Json { is_old } => out.lend(|out| dialect.document(stored, is_old, out)),
+        _ => out.short(
+            #[inline(always)]
+            |out| {
+                out.all_or_nothing(
+                    #[inline(always)]
+                    |out| write_short(dialect, operation, stored, out),
+                )
+            },
+        ),
+    }
+}
+
+#[inline(always)]
+fn write_short(dialect: Dialect<'_>, operation: &Operation, stored: Stored<'_>, out: &mut Short<'_>) -> Option<()> {
     let quote = |out: &mut Short<'_>, wanted: bool| {
         if let (Some(quote), true) = (dialect.quote().bytes().next(), wanted) {
             out.push(quote);
         }
     };
-    // A minus zero has a form of its own.
-    let is_minus_zero = |real: Scalar| real.real(stored).to_bits() == (-0f64).to_bits();
-    out.all_or_nothing(
-        #[inline(always)]
-        |out| {
-            match operation {
-                Operation::Signed => out.signed(stored.signed()),
-                Operation::Unsigned => out.unsigned(stored.unsigned()),
-                Operation::Double if is_minus_zero(Scalar::Double) => return None,
-                Operation::Double => Scalar::Double.write_short(stored, None, out).ok()?,
-                Operation::Decimal(decimal) => {
-                    quote(out, dialect.format != Format::Sql);
-                    decimal.write(stored, out).ok()?;
-                    quote(out, dialect.format != Format::Sql);
-                }
-                Operation::DateTime { fsp } => {
-                    quote(out, true);
-                    Scalar::DateTime { fsp: *fsp }.write_short(stored, None, out).ok()?;
-                    quote(out, true);
-                }
-                Operation::Scalar { scalar: Scalar::Float, .. } if is_minus_zero(Scalar::Float) => return None,
-                Operation::Scalar { scalar, quoted } => {
-                    quote(out, *quoted);
-                    out.lend(|out| scalar.write_any(stored, dialect.zone, out)).ok()?;
-                    quote(out, *quoted);
-                }
-                Operation::Member(members) => {
-                    let member = members.get(stored.unsigned() as usize)?.as_ref()?;
-                    out.block(&member.bytes, member.len.into());
-                }
-                Operation::Nothing => {}
-                Operation::Text { .. } | Operation::General => return None,
-            }
-            Some(())
-        },
-    )
-}
-
-/// Copies text straight from the page. Writes nothing, and says so, where it needs converting or guarding.
-#[inline(always)]
-fn copy_text<S: Simd>(
-    simd: S,
-    dialect: Dialect<'_>,
-    text: Stored<'_>,
-    may_be_utf8: bool,
-    out: &mut Window<'_>,
-) -> bool {
-    let (start, is_csv) = (out.len(), dialect.format == Format::Csv);
-    if is_csv && (text.len() == 0 || starts_formula(text.block::<1>(0)[0])) {
-        return false;
-    }
-
-    let push_quote = |out: &mut Window<'_>| {
-        if let [quote] = dialect.quote().as_bytes() {
-            out.short(|out| out.push(*quote));
+    match *operation {
+        Operation::Signed => out.signed(stored.signed()),
+        Operation::Unsigned => out.unsigned(stored.unsigned()),
+        Operation::Float if !dialect.is_odd_real(Scalar::Float, stored) => {
+            Scalar::Float.write_short(stored, None, out).ok()?
         }
-    };
-    push_quote(out);
-    let seen = dialect.format.copy_escaped(simd, text, out);
-    push_quote(out);
-    if is_csv && seen.special {
-        out.insert(start, b'"');
-        out.extend(b"\"");
+        Operation::Double if !dialect.is_odd_real(Scalar::Double, stored) => {
+            Scalar::Double.write_short(stored, None, out).ok()?
+        }
+        Operation::Decimal(ref decimal) => {
+            quote(out, dialect.format != Format::Sql);
+            decimal.write(stored, out).ok()?;
+            quote(out, dialect.format != Format::Sql);
+        }
+        Operation::Date => {
+            quote(out, true);
+            Scalar::Date.write_short(stored, None, out).ok()?;
+            quote(out, true);
+        }
+        Operation::DateTime { fsp } => {
+            quote(out, true);
+            Scalar::DateTime { fsp }.write_short(stored, None, out).ok()?;
+            quote(out, true);
+        }
+        Operation::Scalar { scalar, quoted } => {
+            quote(out, quoted);
+            out.lend(|out| scalar.write_any(stored, dialect.zone, out)).ok()?;
+            quote(out, quoted);
+        }
+        Operation::Members(ref values) => {
+            let value = values.get(stored.unsigned() as usize)?.as_ref()?;
+            out.block(&value.bytes, value.len.into());
+        }
+        Operation::Nothing => {}
+        _ => return None,
     }
-    let is_right = seen.non_ascii.end == 0 || (may_be_utf8 && is_utf8(simd, text.part(seen.non_ascii)));
-    if !is_right {
-        out.rewind(start);
-    }
-    is_right
+    Some(())
 }

@@ -1,16 +1,19 @@
 //! A table's rows as `jsonl`, `json`, `csv`, `tsv` or `sql`, made on all cores.
 
 use super::dialect::{Dialect, Text};
-use super::encode::{Encoder, Run};
-use super::piecewise::{self, Pieces};
-use super::{Console, Format, Limit, Output, Selection, extras};
+use super::encode::{Encoder, Run, Unusual};
+use super::extras::Meta;
+use super::large::is_large;
+use super::piecewise::Pieces;
+use super::script::{self, insert_start};
+use super::{Console, Format, Limit, Output, Selection};
+use crate::catalog::open::OpenTable;
 use crate::jobs::rows::{Batch, Row, Scan, Visit};
 use crate::model::schema::Table;
 use crate::model::value::Buffer;
 use crate::support::error::Result;
 use crate::support::parallel::Turn;
-use crate::support::printable::printable;
-use crate::support::text::{counted, quoted_name};
+use crate::support::text::counted;
 
 /// An INSERT ends once it is this long. With its last row it stays below 5.7's packet of 4 MiB.
 const STATEMENT_SIZE: usize = 512 << 10;
@@ -19,23 +22,23 @@ const BUFFERED: usize = 12 << 20;
 /// The smallest `max_allowed_packet` that a server has by default.
 const SMALLEST_DEFAULT_PACKET: usize = 4 << 20;
 
-/// The mode keeps zero dates, a 0 in an AUTO_INCREMENT column and the empty ENUM value.
-pub(super) const SQL_SETTINGS: &str = "SET NAMES utf8mb4;
-SET time_zone = '+00:00', sql_mode = 'NO_AUTO_VALUE_ON_ZERO,ALLOW_INVALID_DATES', foreign_key_checks = 0;
-/*!50708 SET explicit_defaults_for_timestamp = 1 */;
-";
+pub(super) use super::script::SQL_SETTINGS;
 
 #[derive(Default)]
 struct Worker {
     /// How long the open INSERT is; 0 where none is open.
     statement: usize,
+    /// The columns that the last INSERT leaves out.
+    omitted: Vec<usize>,
     pieces: Pieces,
     scratch: Text,
 }
 
 struct Exporter<'a> {
     encoders: Vec<Encoder<'a>>,
+    table: &'a Table,
     limit: &'a Limit,
+    /// The start of an INSERT of all the selected columns.
     insert: String,
     flush_size: usize,
 }
@@ -44,24 +47,15 @@ type TextTurn<'s, 'a> = Turn<'s, 'a, Batch<Text>>;
 
 impl Exporter<'_> {
     fn page(&self, worker: &mut Worker, visit: Visit<'_>, turn: &mut TextTurn<'_, '_>) -> Result<()> {
-        let (encoder, mut next) = (&self.encoders[visit.part], 0);
-        let format = encoder.dialect.format;
-        while next < visit.records.list.len() && !self.limit.is_reached() {
-            let out = &mut turn.result.made;
-            let start = out.bytes.len();
-            let mut run = Run { next, rows_left: self.limit.left(), needs_comma: worker.statement > 0 };
-            if format == Format::Sql && !run.needs_comma {
-                out.bytes.extend(&self.insert);
-            }
-            let written = encoder.write_run(&visit, &mut run, &mut out.bytes, &mut worker.scratch);
-            out.take_counts(&mut worker.scratch);
-            match self.limit.left() - run.rows_left {
-                0 => out.bytes.truncate(start),
-                rows => self.count(format, worker, (rows, out.bytes.len() - start), out),
-            }
-            next = run.next;
-            if written.is_err() {
-                self.unusual_row(encoder, worker, visit.row(&visit.records.list[next]), turn)?;
+        let (encoder, records, mut next) = (&self.encoders[visit.part], &visit.records.list, 0);
+        while next < records.len() && !self.limit.is_reached() {
+            // The row loop writes every column, so it cannot go on with an INSERT that leaves one out.
+            let is_unusual =
+                !worker.omitted.is_empty() || self.run(worker, &visit, &mut next, &mut turn.result.made).is_err();
+            if is_unusual {
+                if visit.is_row(&records[next]) {
+                    self.unusual_row(encoder, worker, visit.row(&records[next]), turn)?;
+                }
                 next += 1;
             }
             if turn.result.made.bytes.len() > self.flush_size {
@@ -69,6 +63,23 @@ impl Exporter<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Writes rows from `next` on, and moves `next` past them.
+    fn run(&self, worker: &mut Worker, visit: &Visit<'_>, next: &mut usize, out: &mut Text) -> Result<(), Unusual> {
+        let (encoder, start) = (&self.encoders[visit.part], out.bytes.len());
+        let format = encoder.dialect.format;
+        let mut run = Run { next: *next, rows_left: self.limit.left(), needs_comma: worker.statement > 0 };
+        if format == Format::Sql && !run.needs_comma {
+            out.bytes.extend(&self.insert);
+        }
+        let written = encoder.write_run(visit, &mut run, &mut out.bytes, &mut worker.scratch);
+        match self.limit.left() - run.rows_left {
+            0 => out.bytes.truncate(start),
+            rows => self.count(format, worker, (rows, out.bytes.len() - start), out),
+        }
+        *next = run.next;
+        written
     }
 
     fn count(&self, format: Format, worker: &mut Worker, (rows, size): (u64, usize), out: &mut Text) {
@@ -90,7 +101,7 @@ impl Exporter<'_> {
         turn: &mut TextTurn<'_, '_>,
     ) -> Result<()> {
         // Waiting for the earlier rows means that only one large row is in memory at a time.
-        if piecewise::is_large(row) {
+        if is_large(row) {
             turn.flush()?;
         }
         let mut pieces = std::mem::take(&mut worker.pieces);
@@ -98,22 +109,11 @@ impl Exporter<'_> {
             turn.result.findings.push(finding);
             return Ok(());
         }
-        let (format, has_large_values) = (encoder.dialect.format, pieces.has_large_values());
-        if has_large_values {
-            end_statement(worker, &mut turn.result.made.bytes);
-        }
-        let emit = |turn: &mut TextTurn<'_, '_>, bytes: &[u8]| {
-            turn.result.made.bytes.extend(bytes);
-            if has_large_values { turn.flush() } else { Ok(()) }
-        };
+        let (format, has_large_values) = (encoder.dialect.format, !pieces.large.is_empty());
         if format == Format::Sql {
-            pieces.write_variables(encoder.dialect, |bytes| emit(turn, bytes))?;
-            turn.result.made.bytes.extend(if worker.statement == 0 { &self.insert } else { ",\n" });
-            if pieces.comment.bytes.len() > 0 {
-                emit(turn, format!("-- {{{}}}\n", pieces.comment.bytes.text()).as_bytes())?;
-            }
+            self.before_sql_row(encoder, worker, &pieces, turn)?;
         }
-        pieces.write(encoder.dialect, |bytes| emit(turn, bytes))?;
+        pieces.large.write_row(encoder.dialect, &mut pieces.text, |bytes| emit(turn, bytes, has_large_values))?;
         let out = &mut turn.result.made;
         out.take_counts(&mut pieces.text);
         let size = if has_large_values { STATEMENT_SIZE } else { pieces.comment.bytes.len() } + pieces.text.bytes.len();
@@ -121,6 +121,35 @@ impl Exporter<'_> {
         worker.pieces = pieces;
         Ok(())
     }
+
+    /// The variables for the row's large values, the start of an INSERT or a comma, and its comment.
+    fn before_sql_row(
+        &self,
+        encoder: &Encoder<'_>,
+        worker: &mut Worker,
+        pieces: &Pieces,
+        turn: &mut TextTurn<'_, '_>,
+    ) -> Result<()> {
+        if !pieces.large.is_empty() || pieces.omitted != worker.omitted {
+            end_statement(worker, &mut turn.result.made.bytes);
+            worker.omitted.clone_from(&pieces.omitted);
+        }
+        pieces.large.write_variables(encoder.dialect, |bytes| emit(turn, bytes, true))?;
+        let out = &mut turn.result.made.bytes;
+        match worker.statement {
+            0 => out.extend(insert_start(self.table, encoder.selection, &worker.omitted)),
+            _ => out.extend(",\n"),
+        }
+        if pieces.comment.bytes.len() > 0 {
+            [b"-- {", pieces.comment.bytes.bytes(), b"}\n"].iter().for_each(|part| out.extend(part));
+        }
+        Ok(())
+    }
+}
+
+fn emit(turn: &mut TextTurn<'_, '_>, bytes: &[u8], at_once: bool) -> Result<()> {
+    turn.result.made.bytes.extend(bytes);
+    if at_once { turn.flush() } else { Ok(()) }
 }
 
 fn end_statement(worker: &mut Worker, out: &mut Buffer) {
@@ -130,22 +159,14 @@ fn end_statement(worker: &mut Worker, out: &mut Buffer) {
 }
 
 /// What comes before the first row.
-fn opening(table: &Table, dialect: Dialect<'_>, selection: &Selection) -> Text {
+fn opening(open: &OpenTable, dialect: Dialect<'_>, selection: &Selection) -> Text {
     let mut out = Text::default();
     match dialect.format {
         Format::Json => out.bytes.push(b'['),
-        Format::Sql if !selection.in_stream => {
-            out.bytes
-                .extend(format!("-- Rows of {}, read by ibdinspect\n{SQL_SETTINGS}", printable(&table.full_name())));
-            out.bytes.extend(if selection.ddl {
-                format!("\n{};\n\n", crate::sql::ddl::create_table(table))
-            } else {
-                "\n".into()
-            });
-        }
+        Format::Sql if !selection.in_stream => out.bytes.extend(script::opening(open, selection.ddl)),
         Format::Csv => {
-            let columns = selection.columns.iter().map(|position| table.columns[*position].name.clone());
-            let meta = extras::meta_keys(selection).map(|key| format!("_{key}"));
+            let columns = selection.columns.iter().map(|position| open.table.columns[*position].name.clone());
+            let meta = Meta::selected(selection).map(|meta| format!("_{}", meta.name()));
             let dropped = selection.dropped.iter().flatten().map(|(_, name)| format!("_dropped.{name}"));
             let names = columns.chain(meta).chain(dropped).chain(selection.salvage.then(|| "_unverified".into()));
             for (index, name) in names.enumerate() {
@@ -168,21 +189,23 @@ pub(crate) fn export(
     output: &mut Output,
     console: &Console,
 ) -> Result<u64> {
-    let (table, dialect) = (&scan.table.table, Dialect::new(format, selection));
-    let names: Vec<String> =
-        selection.columns.iter().map(|position| quoted_name(&table.columns[*position].name)).collect();
+    let (open, dialect) = (scan.table, Dialect::new(format, selection));
     let exporter = Exporter {
-        encoders: scan.table.trees.iter().map(|tree| Encoder::new(dialect, selection, &tree.layout)).collect(),
+        encoders: open.trees.iter().map(|tree| Encoder::new(dialect, selection, &tree.layout)).collect(),
+        table: &open.table,
         limit,
-        insert: format!("INSERT INTO {} ({}) VALUES\n", quoted_name(&table.name), names.join(", ")),
+        insert: insert_start(&open.table, selection, &[]),
         flush_size: BUFFERED / scan.threads.max(6),
     };
-    let mut totals = opening(table, dialect, selection);
+    let mut totals = opening(open, dialect, selection);
     output.data(totals.bytes.bytes())?;
     let mut skips_comma = format == Format::Json;
     scan.run(
         |worker, visit, turn| exporter.page(worker, visit, turn),
-        |worker, made| end_statement(worker, &mut made.bytes),
+        |worker, made| {
+            end_statement(worker, &mut made.bytes);
+            worker.omitted.clear();
+        },
         |batch| {
             if batch.made.bytes.len() > 0 {
                 output.data(&batch.made.bytes.bytes()[usize::from(std::mem::take(&mut skips_comma))..])?;
@@ -207,6 +230,7 @@ impl Text {
         self.rows += std::mem::take(&mut other.rows);
         self.formulas += std::mem::take(&mut other.formulas);
         self.lossy += std::mem::take(&mut other.lossy);
+        self.unwritable += std::mem::take(&mut other.unwritable);
         self.largest = self.largest.max(other.largest);
     }
 
@@ -219,9 +243,11 @@ impl Text {
         }
         if self.lossy > 0 {
             let values = counted(self.lossy, "value");
-            console.note(format!(
-                "{values} had bytes with no Unicode form, shown as ? like the server; --format sql keeps them"
-            ));
+            console.note(format!("{values} had bytes with no Unicode form, shown as ?; --format sql keeps them"));
+        }
+        if self.unwritable > 0 {
+            let values = counted(self.unwritable, "empty VECTOR or geometry value");
+            console.note(format!("the server takes no INSERT of {values}, so each loads as its column's default"));
         }
         if format == Format::Sql && self.largest > SMALLEST_DEFAULT_PACKET {
             console.note(format!("loading needs a max_allowed_packet above {} MiB", self.largest.div_ceil(1 << 20)));

@@ -2,14 +2,17 @@
 //! and how to write each stored value.
 
 use super::dialect::{Dialect, Text};
+use super::extras::{Frame, Meta, Slot};
 use super::{Format, Selection};
-use crate::format::record::{Layout, Source};
-use crate::model::schema::{Column, InstantDefault};
-use crate::model::value::{Family, Scalar, SmallDecimal, Stored};
+use crate::format::record::Source;
+use crate::jobs::rows::{Cell, Row};
+use crate::model::charset::Utf8Table;
+use crate::model::schema::Column;
+use crate::model::value::{Encoded, Family, Scalar, SmallDecimal, Stored};
 
 const BLOCK: usize = 32;
-/// An ENUM with more members has its text made for each row.
-const MOST_PREPARED_MEMBERS: usize = 1024;
+/// An ENUM or SET with more values has its text made for each row.
+const MOST_PREPARED_VALUES: usize = 1025;
 
 /// Text that is copied as one block.
 pub(super) struct Block {
@@ -23,13 +26,15 @@ impl Block {
     }
 }
 
-/// The common types have an operation of their own, which saves a second dispatch.
+/// How a step writes its value. The common scalars have an operation of their own, which saves a second dispatch.
 #[repr(u8)]
 pub(super) enum Operation {
     Signed,
     Unsigned,
+    Float,
     Double,
     Decimal(SmallDecimal),
+    Date,
     DateTime {
         fsp: u8,
     },
@@ -37,53 +42,72 @@ pub(super) enum Operation {
         scalar: Scalar,
         quoted: bool,
     },
-    /// Text whose bytes are UTF-8 as they are, or are so while they stay in ASCII.
-    Text {
+    Utf8 {
         padded: bool,
-        is_utf8: bool,
+        most_bytes: u8,
     },
-    /// An ENUM's text by its number; `None` where it is long, or writing it must be counted.
-    Member(Box<[Option<Block>]>),
+    /// Text in another character set.
+    Converted {
+        padded: bool,
+        table: &'static Utf8Table,
+    },
+    Binary,
+    Json {
+        is_old: bool,
+    },
+    /// The text of an ENUM or SET by its number; `None` where it is long, or writing it must be counted.
+    Members(Box<[Option<Block>]>),
+    /// By [`Dialect::value`], which any other operation also turns to for a value that it cannot write.
     General,
+    /// Not a column's value, but a fact about the record.
+    Meta(Meta),
     /// No value: the step is there for its lead.
     Nothing,
 }
 
 impl Operation {
     fn of(dialect: Dialect<'_>, column: &Column) -> Self {
-        match Family::of(column) {
-            Family::Scalar(scalar) => {
-                let Some(quote) = dialect.scalar_quote(column, scalar) else { return Self::General };
-                let any = Self::Scalar { scalar, quoted: !quote.is_empty() };
-                match scalar {
-                    Scalar::Signed => Self::Signed,
-                    Scalar::Unsigned => Self::Unsigned,
-                    Scalar::Double => Self::Double,
-                    Scalar::Decimal { precision, scale } => {
-                        SmallDecimal::new(precision, scale).map_or(any, Self::Decimal)
-                    }
-                    Scalar::DateTime { fsp } => Self::DateTime { fsp },
-                    _ => any,
-                }
-            }
-            // Some sets have two codes for an ASCII character, and SQL must keep the stored one.
-            Family::Text { charset, padded }
-                if charset.extends_ascii()
-                    && (dialect.format != Format::Sql
-                        || charset.is_utf8()
-                        || matches!(charset.name, "latin1" | "ascii")) =>
-            {
-                Self::Text { padded, is_utf8: charset.is_utf8() }
-            }
-            Family::Enum if column.members.len() <= MOST_PREPARED_MEMBERS => {
-                let member = |number: u16| {
-                    let bytes = number.to_be_bytes();
-                    Block::new(prepared(dialect, column, &bytes[2 - column.max_size()..])?.bytes.bytes())
-                };
-                Self::Member((0..=column.members.len() as u16).map(member).collect())
-            }
-            _ => Self::General,
+        if column.is_compressed || dialect.refuses_empty(column) {
+            return Self::General;
         }
+        match Family::of(column) {
+            Family::Scalar(scalar) => Self::of_scalar(dialect, column, scalar),
+            Family::Text { charset, padded } => match Encoded::of(charset) {
+                Some(Encoded::Utf8 { most_bytes }) => Self::Utf8 { padded, most_bytes },
+                Some(Encoded::Table(table)) => Self::Converted { padded, table },
+                None => Self::General,
+            },
+            Family::Bytes => Self::Binary,
+            Family::Json => Self::Json { is_old: column.has_old_json_text },
+            Family::Enum => Self::of_members(dialect, column, column.members.len() + 1),
+            Family::Set => Self::of_members(dialect, column, 1 << column.members.len().min(16)),
+        }
+    }
+
+    fn of_scalar(dialect: Dialect<'_>, column: &Column, scalar: Scalar) -> Self {
+        let Some(quote) = dialect.scalar_quote(column, scalar) else { return Self::General };
+        let any = Self::Scalar { scalar, quoted: !quote.is_empty() };
+        match scalar {
+            Scalar::Signed => Self::Signed,
+            Scalar::Unsigned => Self::Unsigned,
+            Scalar::Float => Self::Float,
+            Scalar::Double => Self::Double,
+            Scalar::Decimal { precision, scale } => SmallDecimal::new(precision, scale).map_or(any, Self::Decimal),
+            Scalar::Date => Self::Date,
+            Scalar::DateTime { fsp } => Self::DateTime { fsp },
+            _ => any,
+        }
+    }
+
+    fn of_members(dialect: Dialect<'_>, column: &Column, value_count: usize) -> Self {
+        if value_count > MOST_PREPARED_VALUES {
+            return Self::General;
+        }
+        let value = |number: u16| {
+            let bytes = number.to_be_bytes();
+            Block::new(prepared(dialect, column, &bytes[2 - column.max_size()..])?.bytes.bytes())
+        };
+        Self::Members((0..value_count as u16).map(value).collect())
     }
 }
 
@@ -91,12 +115,14 @@ impl Operation {
 fn prepared(dialect: Dialect<'_>, column: &Column, bytes: &[u8]) -> Option<Text> {
     let mut text = Text::default();
     dialect.value(column, bytes.into(), &mut text).ok()?;
-    (text.formulas + text.lossy == 0).then_some(text)
+    let is_refused = bytes.is_empty() && dialect.refuses_empty(column);
+    (text.formulas + text.lossy == 0 && !is_refused).then_some(text)
 }
 
 pub(super) struct Step {
     pub lead: Block,
     pub operation: Operation,
+    /// A position among the record's fields; the first, for a step with no column.
     pub field: usize,
     pub column: usize,
 }
@@ -108,7 +134,7 @@ pub(super) struct Program {
 }
 
 /// Empties `text`. What does not fit into the block that is returned gets steps of its own.
-fn literal(text: &mut Text, steps: &mut Vec<Step>) -> Option<Block> {
+fn take_lead(text: &mut Text, steps: &mut Vec<Step>) -> Option<Block> {
     let mut blocks = text.bytes.bytes().chunks(BLOCK).map(Block::new);
     let last = blocks.next_back().unwrap_or(Block::new(&[]));
     steps.extend(blocks.flatten().map(|lead| Step { lead, operation: Operation::Nothing, field: 0, column: 0 }));
@@ -116,31 +142,47 @@ fn literal(text: &mut Text, steps: &mut Vec<Step>) -> Option<Block> {
     last
 }
 
+/// Adds a step for the slot, or its text where that is the same in every row of the shape.
+fn add_slot(dialect: Dialect<'_>, row: Row<'_>, slot: Slot, text: &mut Text, steps: &mut Vec<Step>) -> Option<()> {
+    let (operation, field, column) = match slot {
+        Slot::Meta(meta) => (Operation::Meta(meta), 0, 0),
+        Slot::Column(position) => match row.source(position) {
+            Source::Field(field) => (Operation::of(dialect, row.column(position)), field.into(), position),
+            _ => return add_default(dialect, row, position, text),
+        },
+    };
+    let lead = take_lead(text, steps)?;
+    steps.push(Step { lead, operation, field, column });
+    Some(())
+}
+
+fn add_default(dialect: Dialect<'_>, row: Row<'_>, position: usize, text: &mut Text) -> Option<()> {
+    match row.cell(position, &mut Vec::new()).ok()? {
+        Cell::Bytes(bytes) => text.bytes.extend(prepared(dialect, row.column(position), bytes)?.bytes.bytes()),
+        Cell::Null => text.bytes.extend(dialect.null()),
+        _ => return None,
+    }
+    Some(())
+}
+
 impl Program {
-    /// `None` where every row of the shape needs the piecewise writer.
+    /// For the shape of this row. `None` where every row of it needs the piecewise writer.
     #[cold]
-    pub fn compile(dialect: Dialect<'_>, selection: &Selection, layout: &Layout, shape: u16) -> Option<Self> {
-        if selection.meta || selection.dropped.is_some() || selection.salvage {
+    pub fn compile(dialect: Dialect<'_>, selection: &Selection, row: Row<'_>) -> Option<Self> {
+        // The comment before such a row is in another format than the row.
+        if dialect.format == Format::Sql && (selection.meta || selection.dropped.is_some()) {
             return None;
         }
-        let (mut steps, mut text) = (Vec::new(), Text::default());
+        let (mut steps, mut text, mut frame) = (Vec::new(), Text::default(), Frame::new(dialect, selection, row));
+        let mut add = |slot, text: &mut Text| add_slot(dialect, row, slot, text, &mut steps).ok_or(());
         text.bytes.extend(dialect.row_start());
-        for (index, &position) in selection.columns.iter().enumerate() {
-            let column = &layout.table.columns[position];
-            dialect.lead(index == 0, &column.name, &mut text);
-            match (layout.shape(shape).sources[position], &column.instant.default) {
-                (Source::Field(field), _) => {
-                    let (lead, operation) = (literal(&mut text, &mut steps)?, Operation::of(dialect, column));
-                    steps.push(Step { lead, operation, field: field.into(), column: position });
-                }
-                (_, Some(InstantDefault::Bytes(bytes))) => {
-                    text.bytes.extend(prepared(dialect, column, bytes)?.bytes.bytes())
-                }
-                (_, Some(InstantDefault::Null)) => text.bytes.extend(dialect.null()),
-                (_, None) => return None,
-            }
+        frame.columns(&[], &mut text, &mut add).ok()?;
+        if dialect.format != Format::Sql {
+            frame.extras(&mut text, &mut add).ok()?;
+            frame.doubt(None, &mut text);
         }
         text.bytes.extend(dialect.row_end());
-        Some(Self { tail: literal(&mut text, &mut steps)?, steps })
+        let tail = take_lead(&mut text, &mut steps).filter(|_| text.formulas == 0)?;
+        Some(Self { tail, steps })
     }
 }

@@ -5,7 +5,6 @@ use comfy_table::{ContentArrangement, Table, presets};
 use serde_json::Value;
 
 use super::dialect::{Dialect, Text};
-use super::extras::flat;
 use super::grid::{Cell, Grid};
 use super::style::BOLD;
 use super::{Console, Format, Output};
@@ -39,7 +38,7 @@ pub(crate) struct Report<'a> {
 impl<'a> Report<'a> {
     /// `verbatim` leaves CSV cells that a spreadsheet would run.
     pub fn new(keys: &'a [&'a str], format: Format, verbatim: bool, output: &'a mut Output) -> Result<Self> {
-        let dialect = Dialect { format, zone: None, guards_formulas: format == Format::Csv && !verbatim };
+        let dialect = Dialect { guards_formulas: format == Format::Csv && !verbatim, ..Dialect::plain(format) };
         let mut report =
             Self { keys, dialect, output, screen: Screen::Wrapped(Vec::new()), text: Text::default(), rows: 0 };
         match format {
@@ -132,5 +131,15 @@ impl<'a> Report<'a> {
         self.output.flush()?;
         self.text.tell(self.dialect.format, console);
         Ok(())
+    }
+}
+
+/// A JSON value as one cell of a flat format. `None` is NULL.
+fn flat(value: &Value) -> Option<String> {
+    match value {
+        Value::Null => None,
+        Value::String(text) => Some(text.clone()),
+        Value::Array(items) => Some(items.iter().filter_map(flat).collect::<Vec<_>>().join(", ")),
+        other => Some(other.to_string()),
     }
 }

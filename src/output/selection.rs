@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use jiff::tz::TimeZone;
 
+use super::extras::Meta;
 use crate::jobs::rows::Scan;
 
 #[derive(Default)]
@@ -26,6 +27,15 @@ pub(crate) struct Selection {
     pub in_stream: bool,
     /// Whether a terminal gets long values whole.
     pub wide: bool,
+}
+
+impl Selection {
+    /// How many cells a row has in a flat format.
+    pub(super) fn cell_count(&self) -> usize {
+        let extras =
+            Meta::selected(self).count() + self.dropped.as_ref().map_or(0, Vec::len) + usize::from(self.salvage);
+        self.columns.len() + extras
+    }
 }
 
 /// How many rows are still wanted.

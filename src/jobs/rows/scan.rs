@@ -1,11 +1,12 @@
 //! A table's leaves, decoded on all cores and handed over in key order.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::Row;
 use crate::catalog::open::OpenTable;
 use crate::format::page::Page;
-use crate::format::record::{Record, Records};
+use crate::format::record::{MadePage, Record, Records};
 use crate::storage::btree::{BTree, Step};
 use crate::support::error::Result;
 use crate::support::finding::Finding;
@@ -63,13 +64,16 @@ pub(crate) struct Scan<'a> {
     pub threads: usize,
     /// Whether to keep records that cannot be verified.
     pub salvage: bool,
+    /// Rows rebuilt from secondary indexes, by the partition and the lost leaf in whose place they come.
+    pub rebuilt: BTreeMap<(usize, u32), Vec<MadePage>>,
 }
 
 impl<'a> Scan<'a> {
     /// Every leaf in key order.
     pub fn new(table: &'a OpenTable, threads: usize) -> Self {
         let of_tree = |(part, tree): (usize, &'a BTree)| tree.steps().map(move |step| (part, step));
-        Self { table, steps: Box::new(table.trees.iter().enumerate().flat_map(of_tree)), threads, salvage: false }
+        let steps = Box::new(table.trees.iter().enumerate().flat_map(of_tree));
+        Self { table, steps, threads, salvage: false, rebuilt: BTreeMap::new() }
     }
 
     /// Keeps only the leaves with these numbers, and the reports that may concern them.
@@ -87,7 +91,7 @@ impl<'a> Scan<'a> {
         end_job: impl Fn(&mut S, &mut T) + Sync,
         sink: impl FnMut(&mut Batch<T>) -> Result<()> + Send,
     ) -> Result<()> {
-        let Self { table, steps, threads, salvage } = self;
+        let Self { table, steps, threads, salvage, rebuilt } = self;
         let page_size = table.trees.first().map_or(JOB_BYTES, |tree| tree.space.size.logical);
         let work = |(state, records): &mut (S, Records), job: Vec<(usize, Step)>, turn: &mut Turn<'_, '_, Batch<T>>| {
             if threads > 1 {
@@ -96,9 +100,13 @@ impl<'a> Scan<'a> {
             for (part, step) in job {
                 let (tree, takes_marked) = (&table.trees[part], matches!(step, Step::Picked { .. }));
                 turn.result.pages += 1;
+                let made = if let Step::Leaf(leaf) = &step { rebuilt.get(&(part, leaf.number)) } else { None };
                 let mut reading = tree.reading(step, salvage);
                 while let Some(buffer) = reading.next(records, &mut turn.result.findings) {
                     visit(state, Visit { part, tree, page: buffer.page(), records, takes_marked }, turn)?;
+                }
+                for made in made.into_iter().flatten() {
+                    visit(state, Visit { part, tree, page: made.page(), records: &made.records, takes_marked }, turn)?;
                 }
             }
             end_job(state, &mut turn.result.made);

@@ -6,7 +6,7 @@ mod convert;
 use std::sync::OnceLock;
 
 pub(crate) use collation::Collation;
-pub(crate) use convert::Fidelity;
+pub(crate) use convert::{Fidelity, Utf8Table};
 
 /// How bytes become characters.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,10 +30,11 @@ pub(crate) struct Charset {
     pub max_width: u8,
     encoding: Encoding,
     inflated: OnceLock<Vec<u32>>,
+    utf8_table: OnceLock<Box<Utf8Table>>,
 }
 
 const fn charset(name: &'static str, min_width: u8, max_width: u8, encoding: Encoding) -> Charset {
-    Charset { name, min_width, max_width, encoding, inflated: OnceLock::new() }
+    Charset { name, min_width, max_width, encoding, inflated: OnceLock::new(), utf8_table: OnceLock::new() }
 }
 
 macro_rules! charsets {

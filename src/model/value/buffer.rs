@@ -32,6 +32,13 @@ impl<'a> Stored<'a> {
         Self::within(self.onward, range.start, range.end.wrapping_sub(range.start))
     }
 
+    /// `len` bytes from `start`, where they are within the value.
+    #[inline(always)]
+    pub fn get(self, start: usize, len: usize) -> Option<Self> {
+        let onward = self.onward.get(start..).filter(|_| start <= self.len && len <= self.len - start)?;
+        Some(Self { onward, len })
+    }
+
     /// For a character set whose space is the byte 0x20.
     #[inline(always)]
     pub fn without_trailing_spaces(mut self) -> Self {
@@ -174,12 +181,6 @@ impl Buffer {
         self.short(|out| out.signed(number));
     }
 
-    pub fn hex(&mut self, bytes: &[u8]) {
-        let size = bytes.len() * 2;
-        hex::encode_to_slice(bytes, self.spare(size)).expect("the room is twice the input");
-        self.len += size;
-    }
-
     /// Puts `count` copies of a byte before what was written from `start` on.
     pub fn insert(&mut self, start: usize, byte: u8, count: usize) {
         self.spare(count);
@@ -198,6 +199,25 @@ impl Append for Buffer {
     #[inline(always)]
     fn keep(&mut self, size: usize) {
         self.len += size;
+    }
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    fn has_room(&self, _: usize) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn rewind(&mut self, len: usize) {
+        self.truncate(len);
+    }
+
+    fn insert_byte(&mut self, start: usize, byte: u8) {
+        self.insert(start, byte, 1);
     }
 }
 

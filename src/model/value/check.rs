@@ -16,7 +16,8 @@ pub(crate) enum Check {
     },
     Scalar(Scalar),
     Text,
-    Json,
+    /// A value with a structure of its own: JSON, or a COMPRESSED one.
+    Nested,
 }
 
 impl Check {
@@ -24,10 +25,12 @@ impl Check {
     pub fn of(column: &Column) -> Option<Self> {
         let bits = |count: usize| Self::AtMost(u64::MAX.unbounded_shr(64u32.saturating_sub(count as u32)));
         Some(match (Family::of(column), column.kind) {
+            _ if column.is_compressed => Self::Nested,
             (_, ColumnType::Bit { bits: count }) => bits(count.into()),
             (Family::Set, _) => bits(column.members.len()),
             (Family::Enum, _) => Self::AtMost(column.members.len() as u64),
             (Family::Bytes | Family::Scalar(Scalar::Signed | Scalar::Unsigned | Scalar::Year), _) => return None,
+            (_, ColumnType::Uuid { .. } | ColumnType::Inet4 | ColumnType::Inet6) => return None,
             (Family::Scalar(real @ (Scalar::Float | Scalar::Double)), _) => Self::Finite(real),
             (Family::Scalar(scalar @ Scalar::Decimal { precision, scale }), _) => {
                 SmallDecimal::new(precision, scale).map_or(Self::Scalar(scalar), Self::Decimal)
@@ -37,7 +40,7 @@ impl Check {
             // A set of single bytes takes any byte.
             (Family::Text { charset, .. }, _) if charset.max_width == 1 => return None,
             (Family::Text { .. }, _) => Self::Text,
-            (Family::Json, _) => Self::Json,
+            (Family::Json, _) => Self::Nested,
         })
     }
 
@@ -64,10 +67,10 @@ impl Check {
             Self::Scalar(scalar) => {
                 values.try_for_each(|stored| scalar.write_any(stored, None, &mut Short::new(scratch.room())))
             }
-            Self::Text | Self::Json => values.try_for_each(|stored| {
+            Self::Text | Self::Nested => values.try_for_each(|stored| {
                 scratch.clear();
                 match write_text(column, stored, None, scratch)? {
-                    Fidelity::Malformed => Err(Invalid::Text),
+                    Fidelity::Malformed if self == Self::Text => Err(Invalid::Text),
                     _ => Ok(()),
                 }
             }),

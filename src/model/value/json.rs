@@ -1,92 +1,186 @@
 //! MySQL's binary JSON (sql-common/json_binary.h), read one value at a time.
 
-use byteorder::{ByteOrder, LittleEndian};
+use super::{Invalid, Short, Stored, decimal, temporal};
+use crate::model::schema::ColumnType;
 
-use super::Invalid;
+/// The server stops at 100.
+pub(super) const MAX_JSON_DEPTH: usize = 200;
+
+// The numbers of `enum_field_types` that an opaque value can carry.
+const TIMESTAMP: u8 = 7;
+const DATE: u8 = 10;
+const TIME: u8 = 11;
+const DATETIME: u8 = 12;
+const NEWDECIMAL: u8 = 246;
 
 #[derive(Clone, Copy)]
 pub(super) enum Json<'a> {
-    Object(Container<'a>),
-    Array(Container<'a>),
+    Container(Container<'a>),
     Literal(&'static str),
     Signed(i64),
     Unsigned(u64),
     Double(f64),
-    String(&'a [u8]),
+    /// The server does not always check that it is UTF-8.
+    String(Stored<'a>),
     /// A value of another SQL type, with that type's number.
     Opaque(u8, &'a [u8]),
 }
 
-/// A count, a size, a table of keys for an object, a table of values, and then what they point to.
+/// An object or an array: a count, a size, a table of keys for an object, a table of values, and then what they
+/// point to.
 #[derive(Clone, Copy)]
 pub(super) struct Container<'a> {
-    bytes: &'a [u8],
-    /// Of counts and offsets: 2 in the small form, 4 in the large.
-    width: usize,
-    keyed: bool,
+    bytes: Stored<'a>,
     pub count: usize,
+    /// Whether counts and offsets take four bytes, not two.
+    is_large: bool,
+    pub is_object: bool,
 }
 
-fn number(bytes: &[u8], at: usize, size: usize) -> Result<u64, Invalid> {
-    let field = bytes.get(at..).and_then(|rest| rest.get(..size)).ok_or(Invalid::Json)?;
-    Ok(LittleEndian::read_uint(field, size))
+#[inline(always)]
+fn field<const N: usize>(bytes: Stored<'_>, at: usize) -> Result<[u8; N], Invalid> {
+    bytes.whole_block(at).filter(|_| at + N <= bytes.len()).copied().ok_or(Invalid::Json)
 }
 
-/// Bytes after a length of seven bits to a byte.
-fn counted(bytes: &[u8]) -> Result<&[u8], Invalid> {
-    let last = bytes.iter().take(5).position(|byte| *byte < 0x80).ok_or(Invalid::Json)?;
-    let len = bytes[..=last].iter().rfold(0u64, |len, byte| len << 7 | u64::from(byte & 0x7F));
-    usize::try_from(len).ok().and_then(|len| bytes[last + 1..].get(..len)).ok_or(Invalid::Json)
+/// The bytes after a length of seven bits to a byte, which starts at `at`.
+#[inline(always)]
+fn counted(bytes: Stored<'_>, at: usize) -> Result<Stored<'_>, Invalid> {
+    let (mut len, mut size) = (0u64, 0);
+    loop {
+        let [byte] = field(bytes, at + size)?;
+        len |= u64::from(byte & 0x7F) << (7 * size);
+        size += 1;
+        match byte {
+            ..0x80 => return usize::try_from(len).ok().and_then(|len| bytes.get(at + size, len)).ok_or(Invalid::Json),
+            _ if size == 5 => return Err(Invalid::Json),
+            _ => {}
+        }
+    }
 }
 
 impl<'a> Json<'a> {
     /// An empty value is what a NOT NULL column holds where nothing was given.
-    pub fn document(bytes: &'a [u8]) -> Result<Self, Invalid> {
-        bytes.split_first().map_or(Ok(Self::Literal("null")), |(kind, rest)| Self::parse(*kind, rest))
+    #[inline(always)]
+    pub fn document(bytes: Stored<'a>) -> Result<Self, Invalid> {
+        field(bytes, 0).map_or(Ok(Self::Literal("null")), |[kind]| Self::parse(kind, bytes, 1))
     }
 
-    fn parse(kind: u8, bytes: &'a [u8]) -> Result<Self, Invalid> {
+    #[inline(always)]
+    fn parse(kind: u8, bytes: Stored<'a>, at: usize) -> Result<Self, Invalid> {
         Ok(match kind {
-            0 | 1 => Self::Object(Container::parse(bytes, 2 << kind, true)?),
-            2 | 3 => Self::Array(Container::parse(bytes, 2 << (kind - 2), false)?),
-            4 => Self::Literal(["null", "true", "false"].get(number(bytes, 0, 1)? as usize).ok_or(Invalid::Json)?),
-            5 => Self::Signed((number(bytes, 0, 2)? as i16).into()),
-            6 => Self::Unsigned(number(bytes, 0, 2)?),
-            7 => Self::Signed((number(bytes, 0, 4)? as i32).into()),
-            8 => Self::Unsigned(number(bytes, 0, 4)?),
-            9 => Self::Signed(number(bytes, 0, 8)? as i64),
-            10 => Self::Unsigned(number(bytes, 0, 8)?),
-            11 => Self::Double(f64::from_bits(number(bytes, 0, 8)?)),
-            12 => Self::String(counted(bytes)?),
-            15 => Self::Opaque(number(bytes, 0, 1)? as u8, counted(&bytes[1..])?),
+            12 => Self::String(counted(bytes, at)?),
+            0..=3 => Self::Container(Container::parse(bytes, at, kind & 1 != 0, kind < 2)?),
+            4 => Self::Literal(
+                ["null", "true", "false"].get(usize::from(field::<1>(bytes, at)?[0])).ok_or(Invalid::Json)?,
+            ),
+            5 => Self::Signed(i16::from_le_bytes(field(bytes, at)?).into()),
+            6 => Self::Unsigned(u16::from_le_bytes(field(bytes, at)?).into()),
+            7 => Self::Signed(i32::from_le_bytes(field(bytes, at)?).into()),
+            8 => Self::Unsigned(u32::from_le_bytes(field(bytes, at)?).into()),
+            9 => Self::Signed(i64::from_le_bytes(field(bytes, at)?)),
+            10 => Self::Unsigned(u64::from_le_bytes(field(bytes, at)?)),
+            11 => Self::Double(f64::from_le_bytes(field(bytes, at)?)),
+            15 => Self::Opaque(field::<1>(bytes, at)?[0], counted(bytes, at + 1)?.bytes()),
             _ => return Err(Invalid::Json),
         })
     }
 }
 
 impl<'a> Container<'a> {
-    fn parse(bytes: &'a [u8], width: usize, keyed: bool) -> Result<Self, Invalid> {
-        let (count, size) = (number(bytes, 0, width)?, number(bytes, width, width)?);
-        let bytes = bytes.get(..size as usize).filter(|_| count <= size / 3).ok_or(Invalid::Json)?;
-        Ok(Self { bytes, width, keyed, count: count as usize })
+    #[inline(always)]
+    fn parse(bytes: Stored<'a>, at: usize, is_large: bool, is_object: bool) -> Result<Self, Invalid> {
+        let around = Self { bytes, count: 0, is_large, is_object };
+        let (count, size) = (around.offset(at)?, around.offset(at + around.width())?);
+        Ok(Self { bytes: bytes.get(at, size).filter(|_| count <= size / 3).ok_or(Invalid::Json)?, count, ..around })
     }
 
-    /// `None` in an array.
-    pub fn key(&self, index: usize) -> Result<Option<&'a [u8]>, Invalid> {
-        if !self.keyed {
-            return Ok(None);
+    /// Of counts and offsets.
+    #[inline(always)]
+    fn width(&self) -> usize {
+        if self.is_large { 4 } else { 2 }
+    }
+
+    #[inline(always)]
+    fn offset(&self, at: usize) -> Result<usize, Invalid> {
+        Ok(match self.is_large {
+            true => u32::from_le_bytes(field(self.bytes, at)?) as usize,
+            false => u16::from_le_bytes(field(self.bytes, at)?).into(),
+        })
+    }
+
+    /// An entry's key, in an object, and its value.
+    #[inline(always)]
+    pub fn entry(&self, index: usize) -> Result<(Option<Stored<'a>>, Json<'a>), Invalid> {
+        let (keys, key_size, value_size) = (2 * self.width(), self.width() + 2, self.width() + 1);
+        let values = keys + if self.is_object { self.count * key_size } else { 0 };
+        let key = if self.is_object { Some(self.key(keys + index * key_size)?) } else { None };
+        Ok((key, self.value(values + index * value_size)?))
+    }
+
+    /// A key's entry is its offset and its length.
+    #[inline(always)]
+    fn key(&self, entry: usize) -> Result<Stored<'a>, Invalid> {
+        let len = u16::from_le_bytes(field(self.bytes, entry + self.width())?);
+        self.bytes.get(self.offset(entry)?, len.into()).ok_or(Invalid::Json)
+    }
+
+    /// A value's entry is its kind and its offset, or the value itself where that fits.
+    #[inline(always)]
+    fn value(&self, entry: usize) -> Result<Json<'a>, Invalid> {
+        let (offset, [kind]) = (self.offset(entry + 1)?, field(self.bytes, entry)?);
+        let is_inline = matches!(kind, 4..=6) || (self.is_large && matches!(kind, 7 | 8));
+        let start = if is_inline { entry + 1 } else { offset };
+        if start > entry && start <= self.bytes.len() {
+            Json::parse(kind, self.bytes, start)
+        } else {
+            Err(Invalid::Json)
         }
-        let entry = 2 * self.width + index * (self.width + 2);
-        let (start, len) = (number(self.bytes, entry, self.width)?, number(self.bytes, entry + self.width, 2)?);
-        self.bytes.get(start as usize..).and_then(|rest| rest.get(..len as usize)).map(Some).ok_or(Invalid::Json)
+    }
+}
+
+/// The types inside JSON that have a text of their own.
+#[derive(Clone, Copy)]
+pub(super) enum Opaque<'a> {
+    Decimal { precision: u8, scale: u8, digits: &'a [u8] },
+    Date(i64),
+    Time(i64),
+    DateTime(i64),
+}
+
+impl<'a> Opaque<'a> {
+    /// `None` for any other type.
+    pub fn parse(kind: u8, bytes: &'a [u8]) -> Result<Option<Self>, Invalid> {
+        let packed = || field(bytes.into(), 0).map(i64::from_le_bytes);
+        Ok(Some(match (kind, bytes) {
+            (NEWDECIMAL, &[precision, scale, ref digits @ ..]) => {
+                let whole = precision.checked_sub(scale).ok_or(Invalid::Json)?;
+                if digits.len() < ColumnType::decimal_bytes(whole) + ColumnType::decimal_bytes(scale) {
+                    return Err(Invalid::Json);
+                }
+                Self::Decimal { precision, scale, digits }
+            }
+            (DATE, _) => Self::Date(packed()?),
+            (TIME, _) => Self::Time(packed()?),
+            (DATETIME | TIMESTAMP, _) => Self::DateTime(packed()?),
+            _ => return Ok(None),
+        }))
     }
 
-    pub fn value(&self, index: usize) -> Result<Json<'a>, Invalid> {
-        let keys = if self.keyed { self.count * (self.width + 2) } else { 0 };
-        let entry = 2 * self.width + keys + index * (self.width + 1);
-        let kind = number(self.bytes, entry, 1)? as u8;
-        let inline = matches!(kind, 4..=6) || (self.width == 4 && matches!(kind, 7 | 8));
-        let start = if inline { entry + 1 } else { number(self.bytes, entry + 1, self.width)? as usize };
-        Json::parse(kind, self.bytes.get(start..).filter(|_| start > entry).ok_or(Invalid::Json)?)
+    pub fn write(self, out: &mut Short<'_>) -> Result<(), Invalid> {
+        match self {
+            Self::Decimal { precision, scale, digits } => decimal::write(digits.into(), precision, scale, out),
+            Self::Date(packed) => temporal::packed_date(packed as u64 >> 24, out),
+            Self::Time(packed) => temporal::time(packed, 6, out),
+            Self::DateTime(packed) => temporal::datetime(packed, 6, out),
+        }
     }
+}
+
+/// The lines of the string that the server prints for a type with no text of its own.
+pub(super) fn base64_lines(kind: u8, bytes: &[u8]) -> Vec<String> {
+    use base64::Engine;
+    let mut lines: Vec<String> = bytes.chunks(57).map(|line| base64::prelude::BASE64_STANDARD.encode(line)).collect();
+    lines.resize(lines.len().max(1), String::new());
+    lines[0].insert_str(0, &format!("base64:type{kind}:"));
+    lines
 }

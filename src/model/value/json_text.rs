@@ -1,200 +1,207 @@
-//! A binary JSON document as MySQL's own text, or as SQL that builds the same document.
+//! A binary JSON document as MySQL's own text, written straight into an output format with that format's escaping.
 
-use std::fmt::Write;
+use fearless_simd::Simd;
 
-use base64::Engine;
+use super::json::{Container, Json, MAX_JSON_DEPTH, Opaque, base64_lines};
+use super::short::{SHORT_ROOM, Short};
+use super::{Append, Buffer, Encoded, Escapes, GROWTH, Invalid, Stored, number, with_vectors};
+use crate::model::charset::Charset;
 
-use super::json::{Container, Json};
-use super::{Append, Buffer, Invalid, Short, decimal, number, temporal};
-use crate::model::schema::ColumnType;
+/// How a document's text is written inside a string of some format.
+pub(crate) struct JsonEscapes {
+    /// For the document's own quotes.
+    outer: Escapes,
+    /// For what is between them.
+    strings: Escapes,
+}
 
-/// The server stops at 100.
-pub(crate) const MAX_JSON_DEPTH: usize = 200;
+/// What a document's text does not keep.
+#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct JsonText {
+    /// Whether parsing the text would give other types or values: it has no way to say DECIMAL or DATE, and the server
+    /// reads long doubles inexactly.
+    pub needs_sql: bool,
+    /// Whether a string that is not UTF-8 got a `?`.
+    pub is_lossy: bool,
+}
 
-// The numbers of `enum_field_types` that an opaque value can carry.
-const TIMESTAMP: u8 = 7;
-const DATE: u8 = 10;
-const TIME: u8 = 11;
-const DATETIME: u8 = 12;
-const VARCHAR: u8 = 15;
-const NEWDECIMAL: u8 = 246;
-const VAR_STRING: u8 = 253;
+impl JsonEscapes {
+    pub const fn within(outer: Escapes) -> Self {
+        Self { strings: outer.around_json(), outer }
+    }
 
-struct Writer<'o> {
-    out: &'o mut Buffer,
+    /// For `is_old`, see `Column::has_old_json_text`. [`Invalid::Size`] says that `out` has too little room.
+    #[inline(never)]
+    pub fn write<O: Append>(&self, document: Stored<'_>, is_old: bool, out: &mut O) -> Result<JsonText, Invalid> {
+        let limit = out.len().saturating_add(document.len().saturating_mul(16)).saturating_add(256);
+        let mut writer = Writer { escapes: self, limit, is_old, found: JsonText::default() };
+        match Json::document(document)? {
+            Json::Container(list) => writer.container(list, 0, out)?,
+            scalar => writer.lone_scalar(scalar, out)?,
+        }
+        Ok(writer.found)
+    }
+}
+
+/// Writes the document's text as it is.
+pub(crate) fn write_json(document: &[u8], is_old: bool, out: &mut Buffer) -> Result<JsonText, Invalid> {
+    static PLAIN: JsonEscapes = JsonEscapes::within(Escapes::NONE);
+    PLAIN.write(document.into(), is_old, out)
+}
+
+/// Whether the text starts with a bracket and is sure to have a comma or a quote.
+pub(crate) fn is_json_list(document: Stored<'_>) -> bool {
+    matches!(Json::document(document), Ok(Json::Container(list)) if list.count > usize::from(!list.is_object))
+}
+
+struct Writer<'a> {
+    escapes: &'a JsonEscapes,
     /// Entries can point at the same bytes, so a small hostile document could otherwise print for ever.
     limit: usize,
-    as_sql: bool,
-    /// See `Column::has_old_json_text`.
     is_old: bool,
-    needs_sql: bool,
+    found: JsonText,
 }
 
-/// Writes the document's text. Returns whether parsing that text would give other types or values:
-/// it has no way to say DECIMAL or DATE, and the server reads long doubles inexactly.
-pub(crate) fn write_json(document: &[u8], is_old: bool, out: &mut Buffer) -> Result<bool, Invalid> {
-    let mut writer =
-        Writer { limit: out.len() + 8 * document.len() + 256, out, as_sql: false, is_old, needs_sql: false };
-    writer.value(Json::document(document)?, 0)?;
-    Ok(writer.needs_sql)
-}
-
-/// Writes an SQL expression whose value is the document, with each scalar in its own type.
-pub(crate) fn write_json_sql(document: &[u8], is_old: bool, out: &mut Buffer) -> Result<(), Invalid> {
-    let mut writer =
-        Writer { limit: out.len() + 32 * document.len() + 256, out, as_sql: true, is_old, needs_sql: true };
-    writer.out.extend("CAST(");
-    writer.value(Json::document(document)?, 0)?;
-    writer.out.extend(" AS JSON)");
-    Ok(())
+fn require_room(size: usize, out: &impl Append) -> Result<(), Invalid> {
+    if out.has_room(size) { Ok(()) } else { Err(Invalid::Size) }
 }
 
 impl Writer<'_> {
-    fn either(&mut self, text: &str, sql: &str) {
-        self.out.extend(if self.as_sql { sql } else { text });
-    }
-
-    fn value(&mut self, value: Json<'_>, depth: usize) -> Result<(), Invalid> {
+    /// The loop over entries is apart, in [`Self::entries`], so that each level of nesting takes little stack.
+    fn container(&mut self, list: Container<'_>, depth: usize, out: &mut impl Append) -> Result<(), Invalid> {
         if depth > MAX_JSON_DEPTH {
             return Err(Invalid::JsonDepth);
         }
-        if self.out.len() > self.limit {
-            return Err(Invalid::Json);
-        }
-        match value {
-            Json::Object(members) => self.container(members, depth, ("{", "JSON_OBJECT(", "}"))?,
-            Json::Array(items) => self.container(items, depth, ("[", "JSON_ARRAY(", "]"))?,
-            Json::Literal(word) => self.out.extend(word),
-            Json::Signed(number) => self.out.signed(number),
-            Json::Unsigned(number) => self.out.unsigned(number),
-            Json::Double(number) => self.double(number)?,
-            Json::String(text) => self.string(text)?,
-            Json::Opaque(kind, bytes) => {
-                self.needs_sql = true;
-                self.opaque(kind, bytes, depth)?;
+        out.put(if list.is_object { b"{" } else { b"[" });
+        let mut next = 0;
+        while next < list.count {
+            if let Some(inner) = self.entries(list, &mut next, out)? {
+                self.container(inner, depth + 1, out)?;
             }
         }
+        require_room(SHORT_ROOM, out)?;
+        out.put(if list.is_object { b"}" } else { b"]" });
         Ok(())
     }
 
-    fn container(&mut self, container: Container<'_>, depth: usize, marks: (&str, &str, &str)) -> Result<(), Invalid> {
-        self.either(marks.0, marks.1);
-        for index in 0..container.count {
-            self.out.extend(if index > 0 { ", " } else { "" });
-            if let Some(key) = container.key(index)? {
-                self.string(key)?;
-                self.either(": ", ", ");
-            }
-            self.value(container.value(index)?, depth + 1)?;
-        }
-        self.either(marks.2, ")");
-        Ok(())
-    }
-
-    fn double(&mut self, number: f64) -> Result<(), Invalid> {
-        let start = self.out.len();
-        number::write_real(number, self.out)?;
-        let text = &self.out.bytes()[start..];
-        let (has_exponent, has_point) = (text.contains(&b'e'), text.contains(&b'.'));
-        self.needs_sql |= has_exponent || text.len() > 15 || (self.is_old && !has_point);
-        if !has_exponent {
-            self.either(if has_point || self.is_old { "" } else { ".0" }, "e0");
-        }
-        Ok(())
-    }
-
-    fn string(&mut self, text: &[u8]) -> Result<(), Invalid> {
-        simdutf8::basic::from_utf8(text).map_err(|_| Invalid::Json)?;
-        let (quote, escape): (u8, fn(u8, &mut Short<'_>)) =
-            if self.as_sql { (b'\'', escape_for_sql) } else { (b'"', escape_for_json) };
-        self.out.push(quote);
-        for run in text.split_inclusive(|byte| *byte < 0x20 || *byte == b'\\' || *byte == quote) {
-            if let Some((last, plain)) = run.split_last() {
-                self.out.extend(plain);
-                self.out.short(|out| escape(*last, out));
-            }
-        }
-        self.out.push(quote);
-        Ok(())
-    }
-
-    fn opaque(&mut self, kind: u8, bytes: &[u8], depth: usize) -> Result<(), Invalid> {
-        match (kind, bytes) {
-            (NEWDECIMAL, &[precision, scale, ref digits @ ..]) => {
-                let whole = precision.checked_sub(scale).ok_or(Invalid::Json)?;
-                if digits.len() < ColumnType::decimal_bytes(whole) + ColumnType::decimal_bytes(scale) {
+    /// Writes entries from `next` on, up to the first whose value is a container, which it returns unwritten.
+    #[inline(never)]
+    fn entries<'d>(
+        &mut self,
+        list: Container<'d>,
+        next: &mut usize,
+        out: &mut impl Append,
+    ) -> Result<Option<Container<'d>>, Invalid> {
+        with_vectors!(simd => {
+            for index in *next..list.count {
+                if out.len() > self.limit {
                     return Err(Invalid::Json);
                 }
-                // A literal with a point is a DECIMAL already.
-                self.either("", if scale == 0 { "CAST(" } else { "" });
-                self.out.short(|out| decimal::write(digits.into(), precision, scale, out))?;
-                self.either("", if scale == 0 { " AS DECIMAL(65))" } else { "" });
-            }
-            (DATE | TIME | DATETIME | TIMESTAMP, _) => {
-                let packed = i64::from_le_bytes(*bytes.first_chunk().ok_or(Invalid::Json)?);
-                self.either("\"", "CAST('");
-                let cast = self.out.short(|out| match kind {
-                    DATE => temporal::packed_date(packed as u64 >> 24, out).map(|()| "' AS DATE)"),
-                    TIME => temporal::time(packed, 6, out).map(|()| "' AS TIME(6))"),
-                    _ => temporal::datetime(packed, 6, out).map(|()| "' AS DATETIME(6))"),
-                })?;
-                self.either("\"", cast);
-            }
-            // The type that the server gives a hex literal.
-            (VARCHAR | VAR_STRING, _) if self.as_sql && self.is_old == (kind == VAR_STRING) => {
-                self.out.extend("x'");
-                self.out.hex(bytes);
-                self.out.push(b'\'');
-            }
-            _ => {
-                // No SQL literal has these types, so SQL gets the string that the server prints for them.
-                self.either("\"", if depth == 0 { "JSON_QUOTE('" } else { "'" });
-                let _ = write!(self.out, "base64:type{kind}:");
-                for (index, line) in bytes.chunks(57).enumerate() {
-                    if index > 0 {
-                        self.either(if self.is_old { "\n" } else { "\\n" }, "\\n");
-                    }
-                    self.out.extend(base64::engine::general_purpose::STANDARD.encode(line));
+                require_room(SHORT_ROOM, out)?;
+                if index > 0 {
+                    out.put(b", ");
                 }
-                self.either("\"", if depth == 0 { "')" } else { "'" });
+                let (key, value) = list.entry(index)?;
+                if let Some(key) = key {
+                    self.string(simd, key, out)?;
+                    out.put(b": ");
+                }
+                if let Some(inner) = self.scalar(simd, value, out)? {
+                    *next = index + 1;
+                    return Ok(Some(inner));
+                }
             }
+            *next = list.count;
+            Ok(None)
+        })
+    }
+
+    /// A container is returned unwritten.
+    #[inline(always)]
+    fn scalar<'d, S: Simd>(
+        &mut self,
+        simd: S,
+        value: Json<'d>,
+        out: &mut impl Append,
+    ) -> Result<Option<Container<'d>>, Invalid> {
+        match value {
+            Json::Container(container) => return Ok(Some(container)),
+            Json::String(text) => self.string(simd, text, out)?,
+            Json::Literal(word) => out.put(word.as_bytes()),
+            Json::Signed(number) => out.short(
+                #[inline(always)]
+                |out| out.signed(number),
+            ),
+            Json::Unsigned(number) => out.short(|out| out.unsigned(number)),
+            Json::Double(number) => out.short(
+                #[inline(always)]
+                |out| self.double(number, out),
+            )?,
+            Json::Opaque(kind, bytes) => self.opaque(kind, bytes, out)?,
         }
+        Ok(None)
+    }
+
+    #[inline(never)]
+    fn lone_scalar(&mut self, value: Json<'_>, out: &mut impl Append) -> Result<(), Invalid> {
+        with_vectors!(simd => self.scalar(simd, value, out)).map(drop)
+    }
+
+    #[inline(always)]
+    fn double(&mut self, number: f64, out: &mut Short<'_>) -> Result<(), Invalid> {
+        number::real(number, out)?;
+        let has_exponent = !(1e-4..1e15).contains(&number.abs()) && out.text().contains(&b'e');
+        let is_whole = !has_exponent && number.fract() == 0.0;
+        self.found.needs_sql |= has_exponent || out.len() > 15 || (self.is_old && is_whole);
+        out.block(b".0", if is_whole && !self.is_old { 2 } else { 0 });
         Ok(())
     }
-}
 
-/// One byte of a JSON string.
-#[inline(always)]
-pub(crate) fn escape_for_json(byte: u8, out: &mut Short<'_>) {
-    let letter = match byte {
-        b'"' | b'\\' => byte,
-        8 => b'b',
-        b'\t' => b't',
-        b'\n' => b'n',
-        12 => b'f',
-        b'\r' => b'r',
-        0..0x20 => {
-            return out
-                .block(&[b'\\', b'u', b'0', b'0', b'0' + byte / 16, b"0123456789abcdef"[usize::from(byte % 16)]], 6);
+    #[inline(always)]
+    fn string<S: Simd>(&mut self, simd: S, text: Stored<'_>, out: &mut impl Append) -> Result<(), Invalid> {
+        require_room(text.len().saturating_mul(GROWTH).saturating_add(SHORT_ROOM), out)?;
+        self.escapes.outer.write_byte(b'"', out);
+        let start = out.len();
+        if self.escapes.strings.copy_text(simd, Encoded::Utf8 { most_bytes: 4 }, text, out).is_none() {
+            out.rewind(start);
+            self.malformed_string(text.bytes(), out);
         }
-        _ => return out.push(byte),
-    };
-    out.block(&[b'\\', letter], 2);
-}
+        self.escapes.outer.write_byte(b'"', out);
+        Ok(())
+    }
 
-/// One byte of an SQL string in single quotes.
-#[inline(always)]
-pub(crate) fn escape_for_sql(byte: u8, out: &mut Short<'_>) {
-    let pair = match byte {
-        // A doubled quote cannot end the string in any SQL mode, as a backslashed one can.
-        b'\'' | b'\\' => [byte, byte],
-        0 => *b"\\0",
-        b'\n' => *b"\\n",
-        b'\r' => *b"\\r",
-        0x1A => *b"\\Z",
-        _ => return out.push(byte),
-    };
-    out.block(&pair, 2);
+    /// The server takes the bytes of an `ascii` string unchecked, and 5.7 takes half of a surrogate pair.
+    #[cold]
+    #[inline(never)]
+    fn malformed_string(&mut self, bytes: &[u8], out: &mut impl Append) {
+        self.found = JsonText { needs_sql: true, is_lossy: true };
+        let text = Charset::named("utf8mb4").map(|charset| charset.to_utf8(bytes)).unwrap_or_default();
+        with_vectors!(simd => self.escapes.strings.copy(simd, text.as_bytes().into(), out));
+    }
+
+    #[inline(never)]
+    fn opaque(&mut self, kind: u8, bytes: &[u8], out: &mut impl Append) -> Result<(), Invalid> {
+        self.found.needs_sql = true;
+        require_room(bytes.len().saturating_mul(2).saturating_add(SHORT_ROOM), out)?;
+        let (JsonEscapes { outer, strings }, known) = (self.escapes, Opaque::parse(kind, bytes)?);
+        if let Some(number @ Opaque::Decimal { .. }) = known {
+            return out.short(|out| number.write(out));
+        }
+        outer.write_byte(b'"', out);
+        match known {
+            Some(moment) => out.short(|out| moment.write(out))?,
+            None => {
+                for (index, line) in base64_lines(kind, bytes).iter().enumerate() {
+                    if index > 0 {
+                        (if self.is_old { outer } else { strings }).write_byte(b'\n', out);
+                    }
+                    out.put(line.as_bytes());
+                }
+            }
+        }
+        outer.write_byte(b'"', out);
+        Ok(())
+    }
 }
 
 #[cfg(test)]
@@ -215,7 +222,7 @@ mod tests {
     #[test]
     fn refuses_documents_too_deep_or_that_repeat_themselves() {
         let mut out = Buffer::default();
-        assert_eq!(write_json(&nested(2, 1), false, &mut out), Ok(false));
+        assert_eq!(write_json(&nested(2, 1), false, &mut out), Ok(JsonText::default()));
         assert_eq!(out.text(), "[[[]]]");
         assert_eq!(write_json(&nested(MAX_JSON_DEPTH + 1, 1), false, &mut out), Err(Invalid::JsonDepth));
         assert_eq!(write_json(&nested(90, 2), false, &mut out), Err(Invalid::Json));

@@ -5,12 +5,22 @@ use std::fmt::Write;
 use super::short::eight_digits;
 use super::{Append, Buffer, Invalid, Short};
 
+/// Adding 2^52 rounds to an integer, and leaves it in the low bits.
+const ROUNDER: f64 = (1u64 << 52) as f64;
+
 /// The shortest digits that read back as the same number, laid out as MySQL does: with an exponent
 /// only from 1e15 up and below 1e-15.
 #[inline(always)]
 pub(super) fn real<F: zmij::Float + Into<f64> + Copy>(number: F, out: &mut Short<'_>) -> Result<(), Invalid> {
     let size = number.into().abs();
+    if number.into().to_bits() == 0 {
+        out.push(b'0');
+        return Ok(());
+    }
     if size_of::<F>() == 8 && (1e-4..1e8).contains(&size) && write_short_decimal(number.into(), out) {
+        return Ok(());
+    }
+    if size_of::<F>() == 4 && write_short_float(number.into(), out) {
         return Ok(());
     }
     if !size.is_finite() {
@@ -29,8 +39,6 @@ pub(crate) fn write_real(number: f64, out: &mut Buffer) -> Result<(), Invalid> {
 #[inline(always)]
 fn write_short_decimal(number: f64, out: &mut Short<'_>) -> bool {
     const SCALE: u64 = 10_000_000;
-    // Adding 2^52 rounds to an integer, and leaves it in the low bits.
-    const ROUNDER: f64 = (1u64 << 52) as f64;
     let rounded = number.abs() * SCALE as f64 + ROUNDER;
     if (rounded - ROUNDER) / SCALE as f64 != number.abs() {
         return false;
@@ -43,6 +51,36 @@ fn write_short_decimal(number: f64, out: &mut Short<'_>) -> bool {
     let len = 8 - (digits ^ u64::from_le_bytes([b'0'; 8])).leading_zeros() as usize / 8;
     out.block(&(digits ^ u64::from(b'0' ^ b'.')).to_le_bytes(), len);
     true
+}
+
+/// The same for a FLOAT, where no two decimals of at most six digits share a number.
+#[inline(always)]
+fn write_short_float(number: f64, out: &mut Short<'_>) -> bool {
+    let size = number.abs();
+    let scale = match size {
+        0.1..1.0 => 1e6,
+        1.0..10.0 => 1e5,
+        10.0..1e2 => 1e4,
+        1e2..1e3 => 1e3,
+        1e3..1e4 => 1e2,
+        1e4..1e5 => 1e1,
+        1e5..1e6 => 1.0,
+        _ => return false,
+    };
+    let decimal = ((size * scale + ROUNDER) - ROUNDER) / scale;
+    f64::from(decimal as f32) == size && write_short_decimal(decimal.copysign(number), out)
+}
+
+/// Whether a FLOAT's shortest digits give the same FLOAT when they are read as a DOUBLE first, as the server reads them.
+#[inline(always)]
+pub(crate) fn float_survives_double(number: f32) -> bool {
+    #[cold]
+    fn by_trial(number: f32) -> bool {
+        let read = zmij::Buffer::new().format(number).parse::<f64>().unwrap_or(f64::NAN);
+        read as f32 == number && read.abs() <= f32::MAX.into()
+    }
+    // With at most 11 decimals, digits are either midway between two FLOATs or further from there than a DOUBLE rounds.
+    (1e-3..1e7).contains(&number.abs()) || number == 0.0 || by_trial(number)
 }
 
 #[inline(never)]
@@ -141,6 +179,13 @@ mod tests {
         fn short_decimals_keep_their_digits(digits in -999_999_999_999i64..999_999_999_999, scale in 0..10) {
             let number = digits as f64 / 10f64.powi(scale);
             prop_assert_eq!(real(number), number.to_string());
+        }
+
+        #[test]
+        fn short_floats_have_their_shortest_digits(digits in -99_999_999..99_999_999, cut in 0..4u32, scale in 0..8) {
+            let number = (f64::from(digits / 10i32.pow(cut)) / 10f64.powi(scale)) as f32;
+            let text = written(|out| out.short(|out| super::real(number, out)).unwrap());
+            prop_assert_eq!(text.parse::<f64>(), zmij::Buffer::new().format(number).parse::<f64>());
         }
 
         #[test]

@@ -48,6 +48,18 @@ pub(super) fn two_digits(number: u64) -> [u8; 2] {
     [tens, ones]
 }
 
+/// Two lowercase digits for each byte. It has no table and no branch, so that it compiles to a few vector instructions.
+#[inline(always)]
+pub(super) fn hex_digits<const N: usize>(bytes: [u8; N]) -> [[u8; 2]; N] {
+    let mut digits = [[0; 2]; N];
+    for (pair, byte) in digits.iter_mut().zip(bytes) {
+        let nibbles = (u16::from(byte) >> 4 | u16::from(byte) << 8) & 0x0F0F;
+        let letters = (nibbles + 0x0606) >> 4 & 0x0101;
+        *pair = (nibbles + 0x3030 + letters * u16::from(b'a' - b'9' - 1)).to_le_bytes();
+    }
+    digits
+}
+
 /// Its writers keep below 256 bytes in all.
 pub(crate) struct Short<'a> {
     room: &'a mut [u8; SHORT_ROOM],
@@ -63,6 +75,10 @@ impl<'a> Short<'a> {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.len.into()
+    }
+
+    pub(super) fn text(&self) -> &[u8] {
+        &self.room[..self.len()]
     }
 
     /// Appends the first `len` bytes of a block.

@@ -1,8 +1,9 @@
-//! Dates and times, in the formats before and after MySQL 5.6.4. Zero dates are legal, so no calendar checks them.
+//! Dates and times, in the formats before and after MySQL 5.6.4 and in that of MariaDB 5.3.
+//! Zero dates are legal, so no calendar checks them.
 
 use jiff::tz::TimeZone;
 
-use super::short::{eight_digits, four_digits, two_digits};
+use super::short::{POWERS_OF_TEN, eight_digits, four_digits, two_digits};
 use super::{Invalid, Short, Stored};
 
 type Written = Result<(), Invalid>;
@@ -106,16 +107,51 @@ pub(super) fn time(packed: i64, fsp: u8, out: &mut Short<'_>) -> Written {
     fraction(part, fsp, out)
 }
 
-pub(super) fn timestamp(stored: Stored<'_>, fsp: u8, zone: Option<&TimeZone>, out: &mut Short<'_>) -> Written {
-    let (seconds, part) = split(stored.unsigned(), fsp);
-    if seconds == 0 {
-        return datetime(part as i64, fsp, out);
+/// The seconds are unsigned, which takes MariaDB to 2106. It also has times within second 0, though not its start.
+pub(super) fn timestamp(packed: u64, fsp: u8, zone: Option<&TimeZone>, out: &mut Short<'_>) -> Written {
+    if packed == 0 {
+        return datetime(0, fsp, out);
     }
+    let (seconds, part) = split(packed, fsp);
     let instant = jiff::Timestamp::from_second(seconds as i64).map_err(|_| Invalid::Range)?;
     let local = zone.map_or(jiff::tz::Offset::UTC, |zone| zone.to_offset(instant)).to_datetime(instant);
     calendar(local.year() as u64, local.month() as u64, local.day() as u64, out)?;
     time_of_day(local.hour() as u64, local.minute() as u64, local.second() as u64, out)?;
     fraction(part, fsp, out)
+}
+
+/// MariaDB 5.3 counts in the unit of the column's last digit.
+fn hires_units_per_second(fsp: u8) -> u64 {
+    POWERS_OF_TEN[usize::from(fsp.min(6))].into()
+}
+
+fn hires_fraction(units: u64, fsp: u8) -> u64 {
+    if fsp % 2 == 1 { units * 10 } else { units }
+}
+
+/// The time plus 839 hours, so that it is never negative.
+pub(super) fn hires_time(units: u64, fsp: u8, out: &mut Short<'_>) -> Written {
+    let per_second = hires_units_per_second(fsp);
+    let zero = 839 * 3600 * per_second;
+    let (seconds, part) = (units.abs_diff(zero) / per_second, units.abs_diff(zero) % per_second);
+    duration(units < zero, seconds / 3600, seconds / 60 % 60, seconds % 60, out)?;
+    fraction(hires_fraction(part, fsp), fsp, out)
+}
+
+/// The time since the year 0, in a calendar of 13 months of 32 days.
+pub(super) fn hires_datetime(units: u64, fsp: u8, out: &mut Short<'_>) -> Written {
+    let per_second = hires_units_per_second(fsp);
+    let (days, seconds) = (units / per_second / 86_400, units / per_second % 86_400);
+    calendar(days / 32 / 13, days / 32 % 13, days % 32, out)?;
+    time_of_day(seconds / 3600, seconds / 60 % 60, seconds % 60, out)?;
+    fraction(hires_fraction(units % per_second, fsp), fsp, out)
+}
+
+/// Like a TIMESTAMP of today, but for the unit of its fraction.
+pub(super) fn hires_timestamp(packed: u64, fsp: u8, zone: Option<&TimeZone>, out: &mut Short<'_>) -> Written {
+    let (_, part) = split(packed, fsp);
+    require(part < hires_units_per_second(fsp))?;
+    timestamp(packed - part + hires_fraction(part, fsp), fsp, zone, out)
 }
 
 /// The decimal number HHMMSS.

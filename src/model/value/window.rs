@@ -1,7 +1,7 @@
 //! Room for many rows at once, so that the row loop keeps its place in a register and rarely checks it.
 
-use super::Buffer;
-use super::short::{SHORT_ROOM, Short};
+use super::short::{SHORT_ROOM, Short, hex_digits};
+use super::{Buffer, Stored};
 
 /// A place is taken as 16 bits, so no short write can leave the window.
 const PLACES: usize = 1 << 16;
@@ -12,6 +12,35 @@ pub(crate) trait Append {
     fn room(&mut self) -> &mut [u8; SHORT_ROOM];
 
     fn keep(&mut self, size: usize);
+
+    fn len(&self) -> usize;
+
+    /// Whether so many more bytes can be written. A writer of text that can be long asks first.
+    fn has_room(&self, size: usize) -> bool;
+
+    /// Takes back what was written after the first `len` bytes.
+    fn rewind(&mut self, len: usize);
+
+    /// Puts a byte before what was written from `start` on.
+    fn insert_byte(&mut self, start: usize, byte: u8);
+
+    /// Appends a few bytes.
+    #[inline(always)]
+    fn put(&mut self, bytes: &[u8]) {
+        self.room()[..bytes.len()].copy_from_slice(bytes);
+        self.keep(bytes.len());
+    }
+
+    /// Appends two lowercase digits for each byte.
+    #[inline(always)]
+    fn hex<'a>(&mut self, bytes: impl Into<Stored<'a>>) {
+        let (bytes, mut at) = (bytes.into(), 0);
+        while at < bytes.len() {
+            self.room()[..32].copy_from_slice(hex_digits(bytes.block::<16>(at)).as_flattened());
+            self.keep(2 * (bytes.len() - at).min(16));
+            at += 16;
+        }
+    }
 
     /// Lets `write` append fewer than 256 bytes.
     #[inline(always)]
@@ -24,7 +53,7 @@ pub(crate) trait Append {
     }
 }
 
-/// Its user asks [`Self::has_room`] before writing.
+/// Its user asks [`Append::has_room`] before writing.
 pub(crate) struct Window<'a> {
     bytes: &'a mut [u8; PLACES + SHORT_ROOM],
     len: usize,
@@ -38,32 +67,18 @@ impl<'a> Window<'a> {
     }
 
     #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    #[inline(always)]
-    pub fn has_room(&self, size: usize) -> bool {
-        size < PLACES && self.len < PLACES - size
-    }
-
-    #[inline(always)]
-    pub fn rewind(&mut self, len: usize) {
-        self.len = len;
-    }
-
-    #[inline(always)]
     pub fn extend(&mut self, bytes: &[u8]) {
         self.bytes[self.len..][..bytes.len()].copy_from_slice(bytes);
         self.len += bytes.len();
     }
 
-    /// Puts a byte before what was written from `start` on.
+    /// Calls a function that is not inlined. Giving it a copy lets the caller keep its own place in a register.
     #[inline(always)]
-    pub fn insert(&mut self, start: usize, byte: u8) {
-        self.bytes.copy_within(start..self.len, start + 1);
-        self.bytes[start] = byte;
-        self.len += 1;
+    pub fn lend<T>(&mut self, write: impl FnOnce(&mut Window<'_>) -> T) -> T {
+        let mut lent = Window { bytes: self.bytes, len: self.len };
+        let result = write(&mut lent);
+        self.len = lent.len;
+        result
     }
 }
 
@@ -77,5 +92,27 @@ impl Append for Window<'_> {
     #[inline(always)]
     fn keep(&mut self, size: usize) {
         self.len += size;
+    }
+
+    #[inline(always)]
+    fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    fn has_room(&self, size: usize) -> bool {
+        self.len + size < PLACES
+    }
+
+    #[inline(always)]
+    fn rewind(&mut self, len: usize) {
+        self.len = len;
+    }
+
+    #[inline(always)]
+    fn insert_byte(&mut self, start: usize, byte: u8) {
+        self.bytes.copy_within(start..self.len, start + 1);
+        self.bytes[start] = byte;
+        self.len += 1;
     }
 }

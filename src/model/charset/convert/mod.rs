@@ -1,7 +1,11 @@
 //! Stored text to UTF-8, as `CONVERT(... USING utf8mb4)` does it.
 
+mod table;
+
 use std::fmt::Write;
 use std::io::Read;
+
+pub(crate) use table::Utf8Table;
 
 use super::{Charset, Encoding};
 

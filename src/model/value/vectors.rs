@@ -1,0 +1,98 @@
+//! Vector instructions for text: choosing them at run time, and judging UTF-8 with them.
+
+use fearless_simd::prelude::*;
+use fearless_simd::u8x32;
+
+use super::Stored;
+
+/// The bytes in one vector.
+pub(super) const BLOCK: usize = 32;
+
+/// Runs an expression with the widest vectors that pay here, chosen at run time: AVX2 where the processor has it,
+/// and otherwise what every x86-64 or AArch64 has.
+macro_rules! with_vectors {
+    ($simd:ident => $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        {
+            let level = fearless_simd::Level::new();
+            match (level.as_avx2(), level.as_sse2()) {
+                (Some($simd), _) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+                (_, Some($simd)) => $body,
+                _ => unreachable!("every x86-64 has SSE2"),
+            }
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        {
+            fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $body)
+        }
+    }};
+}
+pub(crate) use with_vectors;
+
+/// Straight from the page, where it goes on that far.
+#[inline(always)]
+pub(super) fn load<S: Simd>(simd: S, text: Stored<'_>, at: usize) -> u8x32<S> {
+    match text.whole_block(at) {
+        Some(block) => u8x32::load_array_ref(simd, block),
+        None => u8x32::load_array(simd, text.padded_block(at)),
+    }
+}
+
+/// Short text is judged within one vector, since `simdutf8` takes anything under 64 bytes a byte at a time.
+/// `most_bytes` is what a character may take: 3 or 4.
+#[inline(always)]
+pub(super) fn is_utf8<S: Simd>(simd: S, text: Stored<'_>, most_bytes: u8) -> bool {
+    if text.len() > BLOCK {
+        return is_long_utf8(text.bytes(), most_bytes);
+    }
+    let (bytes, within) = (load(simd, text, 0), (1u64 << text.len()) - 1);
+    macro_rules! places {
+        ($test:ident $byte:literal) => {
+            bytes.$test($byte).to_bitmask() & within
+        };
+    }
+    let (leads, long_leads, longest_leads) = (places!(simd_ge 0xC2), places!(simd_ge 0xE0), places!(simd_ge 0xF0));
+    let continuations = (places!(simd_ge 0x80)) ^ (places!(simd_ge 0xC0));
+    if (places!(simd_ge 0xC0)) != leads || leads << 1 | long_leads << 2 | longest_leads << 3 != continuations {
+        return false;
+    }
+    // The second byte rules out overlong forms, surrogates and numbers past U+10FFFF.
+    let before_a0 = (places!(simd_ge 0xA0)) >> 1;
+    let mut wrong = (places!(simd_eq 0xE0)) & !before_a0 | (places!(simd_eq 0xED)) & before_a0;
+    if longest_leads != 0 {
+        wrong |= u64::from(most_bytes < 4);
+        let before_90 = (places!(simd_ge 0x90)) >> 1;
+        wrong |= (places!(simd_eq 0xF0)) & !before_90 | (places!(simd_eq 0xF4)) & before_90 | (places!(simd_ge 0xF5));
+    }
+    wrong == 0
+}
+
+#[inline(never)]
+fn is_long_utf8(text: &[u8], most_bytes: u8) -> bool {
+    let highest = || text.iter().fold(0, |highest, byte| highest.max(*byte));
+    simdutf8::basic::from_utf8(text).is_ok() && (most_bytes == 4 || highest() < 0xF0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn judges_utf8_as_the_standard_library_does() {
+        let edges = [
+            0x41, 0x80, 0x8F, 0x90, 0x9F, 0xA0, 0xBF, 0xC0, 0xC1, 0xC2, 0xDF, 0xE0, 0xE1, 0xED, 0xEF, 0xF0, 0xF1, 0xF4,
+            0xF5, 0xFF,
+        ];
+        for choice in 0..edges.len().pow(4) {
+            let mut text = [0x80; 40];
+            text[..28].fill(b'a');
+            (0..4).for_each(|at| text[28 + at] = edges[choice / edges.len().pow(at as u32) % edges.len()]);
+            let text = Stored::within(&text, choice % 3 * 14, 32 - choice % 3 * 14 - choice % 7 / 6);
+            assert_eq!(
+                with_vectors!(simd => is_utf8(simd, text, 4)),
+                str::from_utf8(text.bytes()).is_ok(),
+                "{text:x?}"
+            );
+        }
+    }
+}
