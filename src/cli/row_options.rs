@@ -123,6 +123,7 @@ impl RowOptions {
             columns,
             dropped: self.dropped.then(|| dropped.iter().map(named).collect()),
             meta: self.meta,
+            versions: false,
             recovered,
             salvage: self.salvage,
             zone: self.time_zone.clone(),

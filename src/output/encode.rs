@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use fearless_simd::Simd;
 
 use super::dialect::{Dialect, Text};
-use super::extras::{Marks, Meta};
+use super::meta::{Marks, Meta};
 use super::program::{Block, Operation, Program, Step};
 use super::{Format, Selection};
 use crate::format::record::{Content, Layout, Record};
@@ -185,7 +185,7 @@ impl Block {
 
 #[inline(never)]
 fn write_meta(marks: Marks, meta: Meta, visit: &Visit<'_>, record: &Record, out: &mut Window<'_>) -> bool {
-    meta.write(&visit.row(record).fields, marks, out);
+    meta.write(visit.row(record), marks, out);
     true
 }
 

@@ -2,8 +2,8 @@
 
 use super::dialect::{Dialect, Text};
 use super::encode::{Encoder, Run, Unusual};
-use super::extras::Meta;
 use super::large::is_large;
+use super::meta::Meta;
 use super::piecewise::Pieces;
 use super::script::{self, insert_start};
 use super::{Console, Format, Limit, Output, Selection};

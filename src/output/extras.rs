@@ -1,109 +1,10 @@
 //! What `--meta`, `--dropped` and `--salvage` add to a row, and where each part of a row stands in its text.
 
 use super::dialect::{Dialect, Text};
+use super::meta::Meta;
 use super::{Format, Selection};
-use crate::format::record::{Fields, Place, Source};
+use crate::format::record::{Place, Source};
 use crate::jobs::rows::Row;
-use crate::model::value::{Append, Stored};
-
-/// A key of `_record`. Other formats than JSON have a column for each, with `_` before its name.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Meta {
-    Page,
-    Offset,
-    Layout,
-    Version,
-    Fields,
-    Deleted,
-    TrxId,
-    RollPtr,
-    Defaulted,
-    Source,
-}
-
-/// How a format writes a word, and no value.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Marks {
-    quote: &'static str,
-    null: &'static str,
-}
-
-impl From<Dialect<'_>> for Marks {
-    #[inline(always)]
-    fn from(dialect: Dialect<'_>) -> Self {
-        Self { quote: dialect.quote(), null: dialect.null() }
-    }
-}
-
-impl Meta {
-    pub fn selected(selection: &Selection) -> impl Iterator<Item = Self> + use<> {
-        use Meta::*;
-        let all = [Page, Offset, Layout, Version, Fields, Deleted, TrxId, RollPtr, Defaulted, Source];
-        all.into_iter().take(if selection.meta { all.len() - usize::from(!selection.recovered) } else { 0 })
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Page => "page",
-            Self::Offset => "offset",
-            Self::Layout => "layout",
-            Self::Version => "version",
-            Self::Fields => "fields",
-            Self::Deleted => "deleted",
-            Self::TrxId => "trx_id",
-            Self::RollPtr => "roll_ptr",
-            Self::Defaulted => "defaulted",
-            Self::Source => "source",
-        }
-    }
-
-    /// Whether all records of one shape have the same.
-    fn is_of_shape(self) -> bool {
-        matches!(self, Self::Version | Self::Fields | Self::Defaulted)
-    }
-
-    /// Writes a number or a plain word. The list of defaulted columns is neither: see [`write_defaulted`].
-    #[inline(always)]
-    pub fn write(self, fields: &Fields<'_>, Marks { quote, null }: Marks, out: &mut impl Append) {
-        let (record, quote) = (&fields.record, quote.as_bytes());
-        let number = match self {
-            Self::TrxId | Self::RollPtr if fields.layout.is_secondary() || record.place == Place::Indexes => {
-                return out.put(null.as_bytes());
-            }
-            Self::Page => fields.page.number().into(),
-            Self::Offset => record.origin.into(),
-            Self::Version => fields.version().into(),
-            Self::Fields => fields.shape().fields.len() as u64,
-            Self::TrxId => fields.trx_id(),
-            Self::Deleted if record.is_delete_marked() => return out.put(b"true"),
-            Self::Deleted => return out.put(b"false"),
-            Self::Defaulted => return,
-            Self::Layout | Self::Source | Self::RollPtr => {
-                out.put(quote);
-                match self {
-                    Self::Layout => out.put(fields.layout_name().as_bytes()),
-                    Self::Source => out.put(record.place.name().as_bytes()),
-                    _ => write_roll_ptr(fields, out),
-                }
-                return out.put(quote);
-            }
-        };
-        out.short(
-            #[inline(always)]
-            |out| out.unsigned(number),
-        );
-    }
-}
-
-#[inline(always)]
-fn write_roll_ptr(fields: &Fields<'_>, out: &mut impl Append) {
-    let (stored, mut block) = (fields.roll_ptr(), [0; 16]);
-    out.put(b"0x");
-    if let Ok(whole) = <&[u8; 7]>::try_from(stored) {
-        block[..whole.len()].copy_from_slice(whole);
-        out.hex(Stored::within(&block, 0, whole.len()));
-    }
-}
 
 /// The printed columns that the record is too old to have.
 fn write_defaulted(dialect: Dialect<'_>, row: Row<'_>, selection: &Selection, out: &mut Text) {
@@ -168,13 +69,13 @@ impl<'a> Frame<'a> {
         mut fill: impl FnMut(Slot, &mut Text) -> Result<(), E>,
     ) -> Result<(), E> {
         let (Self { dialect, selection, row, .. }, is_json) = (*self, self.dialect.format.is_json());
-        if selection.meta {
+        if selection.has_meta() {
             self.open_object("_record", out);
             for meta in Meta::selected(selection) {
                 self.lead(meta.name(), out);
                 match meta {
                     Meta::Defaulted => write_defaulted(dialect, row, selection, out),
-                    _ if meta.is_of_shape() => meta.write(&row.fields, dialect.into(), &mut out.bytes),
+                    _ if meta.is_of_shape() => meta.write(row, dialect.into(), &mut out.bytes),
                     _ => fill(Slot::Meta(meta), out)?,
                 }
             }

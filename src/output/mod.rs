@@ -13,6 +13,7 @@ pub(crate) mod html;
 mod large;
 mod literal;
 mod members;
+mod meta;
 mod piecewise;
 mod program;
 mod record_screen;

@@ -45,7 +45,7 @@ impl Cells<'_, '_> {
         let position = match slot {
             Slot::Column(position) => position,
             Slot::Meta(meta) => {
-                meta.write(&row.fields, dialect.into(), &mut out.bytes);
+                meta.write(row, dialect.into(), &mut out.bytes);
                 return Ok(());
             }
         };

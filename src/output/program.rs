@@ -2,7 +2,8 @@
 //! and how to write each stored value.
 
 use super::dialect::{Dialect, Text};
-use super::extras::{Frame, Meta, Slot};
+use super::extras::{Frame, Slot};
+use super::meta::Meta;
 use super::{Format, Selection};
 use crate::format::record::Source;
 use crate::jobs::rows::{Cell, Row};
@@ -170,7 +171,7 @@ impl Program {
     #[cold]
     pub fn compile(dialect: Dialect<'_>, selection: &Selection, row: Row<'_>) -> Option<Self> {
         // The comment before such a row is in another format than the row.
-        if dialect.format == Format::Sql && (selection.meta || selection.dropped.is_some()) {
+        if dialect.format == Format::Sql && (selection.has_meta() || selection.dropped.is_some()) {
             return None;
         }
         let (mut steps, mut text, mut frame) = (Vec::new(), Text::default(), Frame::new(dialect, selection, row));

@@ -2,8 +2,8 @@
 
 use anstyle::Style;
 
-use super::extras::{Marks, Meta};
 use super::grid::{Cell, Grid};
+use super::meta::{Marks, Meta};
 use super::style::{DIM, PALETTE, WARNING};
 use super::{Console, Limit, Output, Selection, extras};
 use crate::format::record::{Place, Source};
@@ -51,7 +51,7 @@ fn cells(row: Row<'_>, selection: &Selection, findings: &mut Vec<Finding>) -> Re
     }
     for meta in shown_meta(selection) {
         text.clear();
-        meta.write(&row.fields, Marks::default(), &mut text);
+        meta.write(row, Marks::default(), &mut text);
         cells.push(Cell::new(&text.text(), DIM));
     }
     cells.extend(selection.salvage.then(|| Cell::new(&extras::doubt(row, &lost).unwrap_or_default(), WARNING)));

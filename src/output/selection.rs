@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use jiff::tz::TimeZone;
 
-use super::extras::Meta;
+use super::meta::Meta;
 use crate::jobs::rows::Scan;
 
 #[derive(Default)]
@@ -14,6 +14,8 @@ pub(crate) struct Selection {
     /// The dropped columns, each with a name that no other has; `None` where they were not asked for.
     pub dropped: Option<Vec<(usize, String)>>,
     pub meta: bool,
+    /// Whether the rows are versions of rows, whose metadata says where each stands in its row's life.
+    pub versions: bool,
     /// Whether the rows are recovered ones, whose metadata says where each was found.
     pub recovered: bool,
     pub salvage: bool,
@@ -30,6 +32,10 @@ pub(crate) struct Selection {
 }
 
 impl Selection {
+    pub(super) fn has_meta(&self) -> bool {
+        self.meta || self.versions
+    }
+
     /// How many cells a row has in a flat format.
     pub(super) fn cell_count(&self) -> usize {
         let extras =

@@ -124,7 +124,7 @@ fn touch_ahead(table: &OpenTable, job: &[(usize, Step)], threads: usize) {
     {
         let ahead = first.number.saturating_add((job.len() * (threads.min(64) + 1)) as u32);
         for number in ahead..ahead.saturating_add(job.len() as u32) {
-            std::hint::black_box(table.trees[*part].space.stored(number).next());
+            std::hint::black_box(table.trees[*part].space.links(number));
         }
     }
 }

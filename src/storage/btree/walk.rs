@@ -125,8 +125,7 @@ impl Walk<'_> {
         self.tree.location.root.ok_or(())?;
         let Some(number) = self.descent.next().transpose().map_err(drop)? else { return Ok(None) };
         let after = self.descent.peek().cloned().transpose().map_err(drop)?;
-        let stored = self.tree.space.stored(number);
-        if (stored.previous(), stored.next()) != (self.previous, after) {
+        if self.tree.space.links(number) != (self.previous, after) {
             return Err(());
         }
         self.given.insert(number);
