@@ -95,8 +95,9 @@ impl Placement {
         runs.sort_by_key(|run| run.first_page);
         let first = runs.first().and_then(|run| run.page(0, page_size));
         let stated = first.filter(|first| identify::by_header(first.0).is_some()).map(|first| first.u32(FSP_SIZE));
+        // A file that was only just made states no size yet.
         if let Some(last) = runs.last_mut() {
-            last.trim(stated.unwrap_or(last.whole_end(page_size)), page_size);
+            last.trim(stated.filter(|pages| *pages > 0).unwrap_or(last.whole_end(page_size)), page_size);
         }
         Self { places: Places::InOrder(runs), page_size }
     }
