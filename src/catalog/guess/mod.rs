@@ -1,1 +1,168 @@
-//! A lost definition, worked out from the pages.
+//! A table's definition worked out from its pages alone.
+//!
+//! First the structure, which can be proved: the records' sizes must add up. Then the columns, which can only be
+//! likely: the fixed bytes are split, and typed, in the way that explains their values best. The draft is then read as
+//! `--dict` would read it and tried on more pages, and those that it does not fit join the sample for another round.
+
+mod columns;
+mod declare;
+mod draft;
+mod hints;
+mod proof;
+mod sample;
+mod script;
+mod structure;
+mod types;
+
+use std::collections::BTreeSet;
+
+use columns::Found;
+use declare::Declared;
+use draft::Heading;
+use hints::Hints;
+use proof::Proof;
+pub(crate) use sample::Subject;
+pub(crate) use script::Script;
+use structure::NodeShape;
+
+use crate::catalog::dictionary::{self, server_version};
+use crate::format::page::Page;
+use crate::format::page::index::{REC_INFO_INSTANT_FLAG, REC_INFO_VERSION_FLAG};
+use crate::storage::btree::BTree;
+use crate::storage::tablespace::PageBuf;
+use crate::support::error::{Error, Result, bail};
+
+/// How many leaves a draft is tried on, and from how many of them it is made.
+const TESTED_LEAVES: usize = 1024;
+const SAMPLED_LEAVES: usize = 48;
+const ROUNDS: usize = 5;
+/// How many pages that a draft does not fit join the sample in each round.
+const ADDED_LEAVES: usize = 24;
+
+pub(crate) struct Guess {
+    /// A CREATE TABLE, with no final semicolon.
+    pub statement: String,
+    /// One for each subject, laid out by that statement.
+    pub trees: Vec<BTree>,
+    /// How many pages it was tried on, and how many records it fitted there.
+    pub pages: usize,
+    pub records: usize,
+    /// How many of those pages it does not fit.
+    pub misfits: usize,
+}
+
+/// The pages that a round works from.
+#[derive(Default)]
+struct Sample {
+    /// Each leaf's subject, by position, and its number.
+    leaves: BTreeSet<(usize, u32)>,
+    /// The pages and origins of records that an earlier draft did not fit.
+    witnesses: BTreeSet<(u32, usize)>,
+}
+
+/// The likeliest definition of a table called `name`, whose partitions these are.
+pub(crate) fn guess(subjects: &[Subject], name: &str) -> Result<Guess> {
+    let tested = leaves(subjects, TESTED_LEAVES)?;
+    let mut sample = Sample { leaves: spaced(&tested, SAMPLED_LEAVES).copied().collect(), ..Sample::default() };
+    let mut best: Option<(String, Vec<BTree>, Proof)> = None;
+    for _ in 0..ROUNDS {
+        let (statement, trees) = match drafted(subjects, name, &sample) {
+            Ok(drafted) => drafted,
+            Err(_) if best.is_some() => break,
+            Err(error) => return Err(error),
+        };
+        let proof = Proof::of(&trees, &tested);
+        let has_grown = sample.add(&proof, &tested);
+        if best.as_ref().is_none_or(|(.., least)| proof.misfits.len() < least.misfits.len()) {
+            best = Some((statement, trees, proof));
+        }
+        if !has_grown {
+            break;
+        }
+    }
+    let Some((statement, trees, Proof { pages, records, misfits })) = best else { bail!("no draft was made") };
+    // A few pages can hold what the sample never showed. Reading them reports each.
+    match misfits.first() {
+        Some((.., error)) if misfits.len() * 20 > pages => {
+            Err(error.clone().context(format!("the best draft fails on {} of {pages} pages", misfits.len())))
+        }
+        _ => Ok(Guess { statement, trees, pages, records, misfits: misfits.len() }),
+    }
+}
+
+fn leaves(subjects: &[Subject], count: usize) -> Result<Vec<(usize, u32)>> {
+    let each = (count / subjects.len().max(1)).max(4);
+    let of_subject = |(at, subject): (usize, &Subject)| subject.leaves(each).into_iter().map(move |leaf| (at, leaf));
+    let leaves: Vec<(usize, u32)> = subjects.iter().enumerate().flat_map(of_subject).collect();
+    if leaves.is_empty() {
+        bail!("it has no record to go by");
+    }
+    Ok(leaves)
+}
+
+impl Sample {
+    /// Takes in what a draft did not fit, and says whether any of it is new.
+    fn add(&mut self, proof: &Proof, tested: &[(usize, u32)]) -> bool {
+        let before = self.leaves.len() + self.witnesses.len();
+        for (subject, page, error) in spaced(&proof.misfits, ADDED_LEAVES) {
+            self.leaves.extend(Some((*subject, *page)).filter(|leaf| tested.contains(leaf)));
+            self.witnesses.extend(error.offset().map(|origin| (*page, origin)));
+        }
+        self.leaves.len() + self.witnesses.len() > before
+    }
+
+    fn pages<'a>(&self, subjects: &'a [Subject]) -> Vec<PageBuf<'a>> {
+        self.leaves.iter().filter_map(|(subject, number)| subjects[*subject].page(*number)).collect()
+    }
+}
+
+fn drafted(subjects: &[Subject], name: &str, sample: &Sample) -> Result<(String, Vec<BTree>)> {
+    let (buffers, space) = (sample.pages(subjects), &subjects[0].space);
+    let (columns, hints) = found_columns(subjects, &buffers, &sample.witnesses)?;
+    let heading = Heading {
+        name: name.into(),
+        row_format: space.row_format(|| Some(subjects[0].location.compact)),
+        key_block_size: space.size.zip.then_some(space.size.physical / 1024),
+    };
+    let statement =
+        draft::statement(&heading, columns.iter().map(|found| Declared::of(found, subjects, &hints)).collect());
+    let definitions = dictionary::parse(statement.as_bytes(), &space.path, server_version(space));
+    let definitions =
+        definitions.map_err(|error| Error::new(format!("the columns make no valid table: {}", error.cause())))?;
+    let tree = |subject: &Subject| {
+        let layout = subject.location.layout(&subject.space, definitions[0].table.clone(), None)?;
+        Ok(BTree::new(subject.space.clone(), subject.location, layout))
+    };
+    Ok((statement, subjects.iter().map(tree).collect::<Result<_>>()?))
+}
+
+fn found_columns<'a>(
+    subjects: &[Subject],
+    leaves: &'a [PageBuf<'_>],
+    witnesses: &BTreeSet<(u32, usize)>,
+) -> Result<(Vec<Found<'a>>, Hints)> {
+    let leaves: Vec<Page<'a>> = leaves.iter().map(PageBuf::page).collect();
+    let is_instant = |page: &Page<'_>| {
+        page.chain().any(|(_, header)| header.info & (REC_INFO_VERSION_FLAG | REC_INFO_INSTANT_FLAG) != 0)
+    };
+    if leaves.iter().any(is_instant) {
+        bail!("its records were written after an instant ADD or DROP COLUMN, which no CREATE TABLE can describe");
+    }
+    if !subjects[0].location.compact {
+        let columns = columns::redundant::columns(&leaves)
+            .ok_or_else(|| Error::new("its records are not those of a clustered index"))?;
+        return Ok((columns, Hints::default()));
+    }
+    let node = subjects.iter().find_map(|subject| NodeShape::of(subject.root()?.page()));
+    let structures = structure::structures(&leaves, node);
+    let Some(first) = structures.first() else { bail!("no structure was found in which its records' sizes add up") };
+    let hints = Hints::of(&subjects[0], first);
+    let columns = columns::split(&structures, witnesses, &hints);
+    Ok((columns.ok_or_else(|| Error::new("no run of columns was found that fills its records"))?, hints))
+}
+
+/// At most `count` items, evenly spaced.
+fn spaced<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> + Clone {
+    let count = count.min(items.len());
+    (0..count).map(move |at| &items[at * items.len() / count])
+}
