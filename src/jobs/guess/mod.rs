@@ -51,7 +51,8 @@ pub(crate) fn open(spaces: &[Arc<Tablespace>], name: &str, root: Option<u32>) ->
         space.damage().into_iter().map(|finding| finding.map(|error| error.in_file(&space.path))).collect::<Vec<_>>()
     };
     let findings = spaces.iter().flat_map(damage).collect();
-    let table = OpenTable { table: trees[0].layout.table.clone(), trees, findings, notes: Vec::new() };
+    let table = OpenTable { findings, ..OpenTable::new(trees[0].layout.table.clone()) };
+    let table = OpenTable { trees, ..table };
     Ok(Guessed { statement, table, pages, records, misfits })
 }
 

@@ -1,5 +1,7 @@
 //! Where the key ends: before the 13 bytes that name the row's transaction, and as node pointers show.
 
+use std::collections::BTreeSet;
+
 use super::heap::SYSTEM_BYTES;
 use super::{Row, spaced};
 use crate::format::page::Page;
@@ -65,7 +67,11 @@ impl KeyShape {
     fn doubt(self, rows: &[&Row<'_>]) -> Option<usize> {
         let of_row = |row: &&Row<'_>| system_doubt(row.data.get(self.size_in(row)..)?.get(..SYSTEM_BYTES)?, row.page);
         let worst = rows.iter().map(of_row).try_fold(0, |worst, doubt| Some(worst.max(doubt?)))?;
-        Some(worst + self.fixed.min(32) + 4 * self.variable)
+        // No two rows share an undo record.
+        let pointers = rows.iter().filter_map(|row| row.data.get(self.size_in(row)..)?.get(7..SYSTEM_BYTES));
+        let pointers: Vec<&[u8]> = pointers.filter(|address| address.iter().any(|byte| *byte != 0)).collect();
+        let repeated = pointers.len() - pointers.iter().collect::<BTreeSet<_>>().len();
+        Some(worst + 60 * repeated / rows.len().max(1) + self.fixed.min(32) + 4 * self.variable)
     }
 }
 
@@ -75,6 +81,8 @@ pub(in crate::catalog::guess) fn system_doubt(bytes: &[u8], page: Page<'_>) -> O
     let bytes = Page(bytes);
     let (transaction, segment, undo_page, offset) = (bytes.u64(0) >> 16, bytes.u8(6), bytes.u32(7), bytes.u16(11));
     let bits = |number: u64| (u64::BITS - number.leading_zeros()) as usize;
+    // A new MySQL server starts its ids at 256, and MariaDB at 1.
+    let id_doubt = bits(transaction).max(9);
     match (transaction, segment, undo_page, usize::from(offset)) {
         // MariaDB's purge leaves this.
         (0, 0x80, 0, 0) => Some(0),
@@ -82,7 +90,7 @@ pub(in crate::catalog::guess) fn system_doubt(bytes: &[u8], page: Page<'_>) -> O
         // An import or an online rebuild leaves no undo record.
         (0, 0, 0, 0) => Some(120),
         (_, 0 | 0x80, 0, 0) => Some(20 + 2 * bits(transaction)),
-        (1.., _, 3.., offset @ 56..) if offset < page.0.len() => Some(bits(transaction) + bits(undo_page.into())),
+        (1.., _, 3.., offset @ 56..) if offset < page.0.len() => Some(id_doubt + bits(undo_page.into()).max(8)),
         _ => None,
     }
 }

@@ -34,7 +34,7 @@ impl Tally {
     pub fn new(mut values: Vec<u64>, draws: f64) -> Self {
         values.sort_unstable();
         let total = values.len() as f64;
-        let chance_of = |count: f64| if draws >= total { 1.0 } else { 1.0 - (1.0 - count / total).powf(draws) };
+        let chance_of = |count: f64| 1.0 - (1.0 - draws / total).max(0.0).powf(count);
         let of_single = chance_of(1.0);
         let entry = |equal: &[u64]| {
             let count = equal.len() as f64;
