@@ -16,7 +16,7 @@ pub(crate) trait Overlay: Send + Sync {
 
 pub(super) struct Recovered {
     pub pages: Box<dyn Overlay>,
-    /// The size that the stored page 0 gives, which the file should have reached.
+    /// The size that the stored page 0 gives, which the file should have unless the log makes the space smaller.
     pub stored_size: u32,
     /// The size after recovery, which extends a file that has not grown as far as the log says.
     pub page_count: u32,
@@ -26,8 +26,9 @@ impl Tablespace {
     /// `growth` bounds how far past the file's end the header's size is believed.
     pub fn overlay(&mut self, pages: Box<dyn Overlay>, stored_size: u32, growth: u32) {
         let in_file = self.placement.page_count();
-        let page_count = self.header.map_or(0, |header| header.pages).clamp(in_file, in_file.saturating_add(growth));
-        self.recovered = Some(Recovered { pages, stored_size, page_count });
+        let stated = self.header.map_or(0, |header| header.pages);
+        let page_count = stated.clamp(in_file, in_file.saturating_add(growth));
+        self.recovered = Some(Recovered { pages, stored_size: stored_size.min(stated), page_count });
         self.descriptors.resize_with((page_count as usize).div_ceil(self.size.physical), Default::default);
     }
 
