@@ -1,4 +1,4 @@
-//! Reads MySQL's InnoDB `.ibd` files offline, whatever instant ADD and DROP COLUMN have done to their records.
+//! Reads the InnoDB files of MySQL and MariaDB offline, whatever instant ADD and DROP COLUMN have done to their records.
 //!
 //! ```
 //! use ibdinspect::{Table, Value};
@@ -25,7 +25,7 @@ mod sql;
 mod storage;
 mod support;
 
-pub use api::{Row, Table, Value};
+pub use api::{OpenOptions, Row, Table, Value};
 /// The binary's entry point. It is no part of the library's API.
 #[doc(hidden)]
 pub use cli::run as run_command_line;

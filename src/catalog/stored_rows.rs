@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::open::OpenTable;
 use crate::format::record::Records;
 use crate::model::schema::Column;
-use crate::model::value::{self, Stored};
+use crate::model::value::{self, Buffer, Stored};
 use crate::storage::btree::{BTree, Cell, Row};
 use crate::support::error::Result;
 use crate::support::finding::{Finding, Kind};
@@ -74,4 +74,17 @@ pub(crate) fn each_row_of(tree: &BTree, mut visit: impl FnMut(&StoredRow<'_>)) -
     }
     findings.extend(faults.into_inner());
     findings
+}
+
+/// Gives `visit` every row that a tree's pages still hold, the deleted ones too, in no order.
+pub(crate) fn each_row_ever(tree: &BTree, mut visit: impl FnMut(&StoredRow<'_>)) {
+    let (mut records, mut scratch, faults) = (Records::default(), Buffer::default(), RefCell::default());
+    for buffer in tree.space.page_numbers().filter_map(|number| tree.page(number, Some(0)).ok()) {
+        records.read(buffer.page(), &tree.layout, &mut Vec::new());
+        records.drop_unverified();
+        records.add_unlisted(buffer.page(), &tree.layout, &mut scratch);
+        records
+            .iter(buffer.page(), &tree.layout)
+            .for_each(|fields| visit(&StoredRow { row: Row { tree, fields }, faults: &faults }));
+    }
 }

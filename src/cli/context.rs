@@ -93,6 +93,14 @@ impl<'a> Context<'a> {
         })
     }
 
+    /// The same options, but for a `--table` that would narrow the tables read. With `--dict` it picks the definition.
+    pub fn options_for_every_table(&self) -> Result<Options> {
+        let Options { root, trust_dict, as_stored, default_collation, .. } = self.options;
+        let (dict, keyring) = (self.options.dict.clone(), self.keyring_path.as_deref().map(Keyring::open).transpose()?);
+        let table = self.options.table.clone().filter(|_| dict.is_some());
+        Ok(Options { dict, table, keyring, root, trust_dict, as_stored, default_collation, ..Options::default() })
+    }
+
     /// A file to write, which is none of the inputs.
     pub fn create(&self, path: &Path, inputs: &[PathBuf]) -> Result<Output> {
         let inputs = inputs.iter().chain(&self.options.dict).chain(&self.keyring_path);
@@ -120,7 +128,10 @@ impl<'a> Context<'a> {
 
     /// What is at the user's paths, after telling what was met in each data directory.
     pub fn sources(&self, paths: &[PathBuf]) -> Sources<'_> {
-        let sources = Sources::open(paths, &self.options);
+        self.told(Sources::open(paths, &self.options))
+    }
+
+    pub fn told<'s>(&self, sources: Sources<'s>) -> Sources<'s> {
         sources.errors.iter().for_each(|error| self.console.warn(error));
         for server in &sources.servers {
             server.notes().into_iter().for_each(|note| self.console.note(note));
@@ -157,7 +168,7 @@ impl<'a> Context<'a> {
         mut fail: impl FnMut(Error) -> Result<()>,
     ) -> Result<bool> {
         let mut is_any_read = false;
-        sources.each_group(|Group { path, is_named, given }| {
+        sources.each_group(sources.options.table.as_deref(), |Group { path, is_named, given }| {
             match given.and_then(|given| visit(path, given)) {
                 Ok(()) => is_any_read = true,
                 Err(error) if sources.is_one_file() || error.is_closed_pipe() => return Err(error),

@@ -16,7 +16,8 @@ use crate::support::error::Result;
 Examples:
   ibdinspect dump member.ibd --dropped
   ibdinspect dump member.ibd --format sql --ddl | mysql shop
-  ibdinspect dump /var/lib/mysql --format sql --ddl -o rescued/")]
+  ibdinspect dump /copy/mysql --table shop/orders --format csv
+  ibdinspect dump /copy/mysql --format sql --ddl | mysql")]
 pub(super) struct Args {
     /// A table's .ibd, all of its partitions' files, or a data directory
     #[arg(required = true, value_name = "FILE")]

@@ -1,8 +1,6 @@
 //! Shell completions and the man page, made from the command line's own definition.
 
-use clap::CommandFactory;
-
-use super::{Cli, Context};
+use super::Context;
 use crate::support::error::{Error, Result};
 
 /// Print a completion script for a shell
@@ -28,12 +26,12 @@ pub(super) struct ManArgs {
 
 pub(super) fn completions(args: &CompletionsArgs, context: &Context<'_>) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "ibdinspect", &mut script);
+    clap_complete::generate(args.shell, &mut super::grammar(), "ibdinspect", &mut script);
     context.with_output(&[], |output| output.data(script))
 }
 
 pub(super) fn man(args: &ManArgs, context: &Context<'_>) -> Result<()> {
-    let mut program = Cli::command().disable_help_subcommand(true);
+    let mut program = super::grammar().disable_help_subcommand(true);
     program.build();
     let unknown = |name: &String| Error::new(format!("there is no command `{name}`")).hint("See `ibdinspect --help`");
     let command = args

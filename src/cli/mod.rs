@@ -12,6 +12,7 @@ mod dump_index;
 mod dump_past;
 mod dump_request;
 mod guess;
+mod help;
 mod hexdump;
 mod history;
 mod logs;
@@ -28,7 +29,7 @@ mod undo;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use context::{Common, Context};
 
 use crate::output::{Console, remove_unfinished_files};
@@ -36,7 +37,7 @@ use crate::storage::tablespace::exit_on_lost_pages;
 use crate::support::error::Result;
 use crate::support::printable::printable;
 
-/// Reads MySQL's InnoDB .ibd files offline: rows, row versions, deleted rows, damage and ALTER TABLE plans
+/// Reads the InnoDB files of MySQL and MariaDB offline: rows, crashed servers, past rows, damage and ALTER TABLE plans
 #[derive(Parser)]
 #[command(
     name = "ibdinspect",
@@ -46,6 +47,7 @@ use crate::support::printable::printable;
 Examples:
   ibdinspect tables /var/lib/mysql
   ibdinspect dump shop/member.ibd
+  ibdinspect dump /copy/mysql --format sql --ddl | mysql
 
 Exit status: 0 done, nothing wrong; 1 done, with findings; 2 could not do it."
 )]
@@ -101,15 +103,24 @@ fn dispatch(command: &Command, context: &Context<'_>) -> Result<()> {
     }
 }
 
+/// The whole command line's grammar, for parsing, completions and the man page.
+pub(crate) fn grammar() -> clap::Command {
+    help::trimmed(Cli::command())
+}
+
+fn parse(words: impl IntoIterator<Item: Into<std::ffi::OsString> + Clone>) -> Result<Cli, clap::Error> {
+    Cli::from_arg_matches(&grammar().try_get_matches_from(words)?)
+}
+
 /// clap quotes the word that it cannot take, which may be a file's name from a shell's `*`.
 fn usage_error(error: clap::Error) -> clap::Error {
     let shown = std::env::args_os().map(|word| printable(&word.to_string_lossy()).into_owned());
-    Cli::try_parse_from(shown).err().unwrap_or(error)
+    parse(shown).err().unwrap_or(error)
 }
 
 /// Runs the `ibdinspect` command with the process's arguments.
 pub fn run() -> ExitCode {
-    let cli = Cli::try_parse().unwrap_or_else(|error| usage_error(error).exit());
+    let cli = parse(std::env::args_os()).unwrap_or_else(|error| usage_error(error).exit());
     exit_on_lost_pages(remove_unfinished_files);
     ExitCode::from(execute(cli))
 }

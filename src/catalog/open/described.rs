@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::catalog::dictionary::Definition;
-use crate::model::schema::Tree;
+use crate::model::schema::{RowFormat, Tree};
 
 /// A table, or one partition of it, as InnoDB knows it.
 #[derive(Debug, Clone, Default)]
@@ -14,6 +14,8 @@ pub(crate) struct StoredPart {
     pub space_id: u32,
     /// The file's name as the dictionary has it. It is only ever compared with the files that the user gave.
     pub file: Option<PathBuf>,
+    /// Before 8.0, a definition has only the format that was asked for.
+    pub row_format: Option<RowFormat>,
     /// Each index's name and B-tree.
     pub trees: Vec<(String, Tree)>,
 }

@@ -1,5 +1,6 @@
 //! A table opened for reading: its definition, and the tree of each partition.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::model::schema::Table;
@@ -15,6 +16,8 @@ pub(crate) struct OpenTable {
     pub table: Arc<Table>,
     /// One for each file, in partition order.
     pub trees: Vec<BTree>,
+    /// For `recover`: the leaves of those trees, by position, that the table no longer has.
+    pub former_leaves: BTreeMap<usize, Vec<u32>>,
     /// Damage met while opening.
     pub findings: Vec<Finding>,
     /// What the user should know of the choices made.
@@ -26,7 +29,8 @@ pub(crate) struct OpenTable {
 impl OpenTable {
     /// A table with no tree yet.
     pub fn new(table: Arc<Table>) -> Self {
-        Self { table, trees: Vec::new(), findings: Vec::new(), notes: Vec::new(), lacks_foreign_keys: false }
+        let (trees, former_leaves, findings, notes) = Default::default();
+        Self { table, trees, former_leaves, findings, notes, lacks_foreign_keys: false }
     }
 
     /// The positions of the columns that a row shows: the user's stored ones.

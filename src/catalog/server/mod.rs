@@ -13,7 +13,7 @@ use std::sync::Arc;
 use super::dictionary::Definition;
 use super::open::{Described, Files, OpenTable, StoredPart};
 use crate::format::page::index::PAGE_MAX_TRX_ID;
-use crate::model::schema::Origin;
+use crate::model::schema::{Origin, Tree};
 use crate::storage::recovery::Recovery;
 use crate::storage::tablespace::Tablespace;
 use crate::storage::undo::UndoLogs;
@@ -203,7 +203,8 @@ impl<'a> Server<'a> {
 
     fn recovered(&self, mut files: Files<'a>) -> Files<'a> {
         (files.undo, files.is_in_data_directory) = (self.undo().cloned(), true);
-        // UNSOUND
+        let unsound = files.spaces.iter().filter_map(|space| self.recovery()?.unsound(space.id));
+        files.findings.extend(unsound.collect::<Vec<_>>());
         files
     }
 
@@ -274,6 +275,23 @@ impl<'a> Server<'a> {
         let spaces = self.directory().table_files.iter().filter(|file| !known.contains(*file));
         let definitions = self.directory().definition_files.iter().filter(|file| !defined.contains(file));
         spaces.chain(definitions).cloned().collect()
+    }
+
+    /// Every index that the dictionary's pages still tell of, with its table's full name. Deleted rows stay there until
+    /// later DDL takes their room.
+    pub fn past_indexes(&self) -> Vec<(String, Tree)> {
+        match &self.dictionary {
+            Some(Dictionary::Modern(dictionary)) => dictionary.past_indexes(),
+            Some(Dictionary::Legacy(dictionary)) => dictionary.past_indexes(),
+            None => Vec::new(),
+        }
+    }
+
+    /// The system tablespace and the general ones, which outlive their tables.
+    pub fn spaces_of_many_tables(&self) -> Vec<Arc<Tablespace>> {
+        let at_top = self.directory().table_files.iter().filter(|file| directory::folder_of(file) == self.path());
+        let general = at_top.filter_map(|file| self.spaces.open_files(std::slice::from_ref(file)).ok());
+        self.spaces.system().into_iter().chain(general.filter(|space| space.is_shared())).collect()
     }
 
     /// The spaces that the server would delete or put back on starting, to finish a DDL statement that was cut short.

@@ -36,13 +36,13 @@ fn sought<'s, 'a>(path: &'s Path, files: Result<Files<'a>>) -> Group<'s, 'a> {
 }
 
 impl<'a> Sources<'a> {
-    /// With `--table`, a server's other tables are passed over. Files are opened one group at a time.
-    pub fn each_group(&self, mut visit: impl FnMut(Group<'_, 'a>) -> Result<()>) -> Result<()> {
+    /// With `wanted`, a server's other tables are passed over. Files are opened one group at a time.
+    pub fn each_group(&self, wanted: Option<&str>, mut visit: impl FnMut(Group<'_, 'a>) -> Result<()>) -> Result<()> {
         for paths in folder::by_table(self.named.iter().cloned()) {
             visit(Group { path: &paths[0], is_named: true, given: self.named_group(&paths) })?;
         }
         self.each_loose_group(None, &self.sought, &mut visit)?;
-        (0..self.servers.len()).try_for_each(|server| self.each_server_group(server, &mut visit))
+        (0..self.servers.len()).try_for_each(|server| self.each_server_group(server, wanted, &mut visit))
     }
 
     fn named_group(&self, paths: &[PathBuf]) -> Result<Given<'a>> {
@@ -64,8 +64,8 @@ impl<'a> Sources<'a> {
         Ok(())
     }
 
-    fn each_server_group(&self, position: usize, visit: Visit<'_, 'a>) -> Result<()> {
-        let (server, wanted) = (&self.servers[position], self.options.table.as_deref());
+    fn each_server_group(&self, position: usize, wanted: Option<&str>, visit: Visit<'_, 'a>) -> Result<()> {
+        let server = &self.servers[position];
         let is_wanted = |table: &Listed| {
             wanted.is_none_or(|name| closeness(name, (&table.schema, &table.name, table.role)).is_some())
         };

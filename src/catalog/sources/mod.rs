@@ -2,6 +2,7 @@
 //! `--dict`, `--table` and `--keyring`. Every command and the library start here.
 
 mod entry;
+mod former;
 mod groups;
 mod listing;
 mod loose;
@@ -23,7 +24,7 @@ use loose::Opener;
 
 pub(crate) struct Sources<'a> {
     paths: Vec<PathBuf>,
-    options: &'a Options,
+    pub options: &'a Options,
     /// The data directories among the paths or below them.
     pub servers: Vec<Server<'a>>,
     /// For each, whether the user named only its `ibdata1`.

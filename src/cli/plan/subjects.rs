@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use crate::catalog::dictionary::ASSUMED_SERVER;
 use crate::catalog::open::Files;
-use crate::catalog::sources::Given;
+use crate::catalog::sources::{Given, Sources};
 use crate::cli::Context;
-use crate::jobs::plan::{Facts, Subject};
-use crate::model::schema::{Origin, Table, version_text};
+use crate::jobs::plan::{Facts, Subject, refuse_mariadb};
+use crate::model::schema::{ASSUMED_MARIADB, Origin, Table, version_text};
 use crate::storage::btree::BTree;
 use crate::storage::tablespace::Integrity;
 use crate::support::error::{Error, Result};
@@ -44,7 +44,8 @@ pub(super) fn load(paths: &[PathBuf], server: Option<u32>, context: &Context<'_>
             Ok(())
         }
     };
-    context.each_group(&context.sources(paths), add, pass_over)?;
+    let options = context.options_for_every_table()?;
+    context.each_group(&context.told(Sources::open(paths, &options)), add, pass_over)?;
     texts.iter().try_for_each(|(path, file)| loader.add_definitions(file, path))?;
     for path in paths.iter().filter(|path| path.is_dir()).flat_map(|folder| definition_files(folder)) {
         // A data directory has .frm files of views and of other engines, and JSON that is no dictionary.
@@ -84,7 +85,19 @@ impl Loader<'_> {
         Ok(())
     }
 
+    /// They are only to be refused by name. An old `.frm` beside MariaDB's pages can be MySQL's.
+    fn add_mariadb_tables(&mut self, files: &Files<'_>) -> Result<()> {
+        for definition in files.all_definitions()? {
+            let mysql_version = definition.table.mysql_version.max(ASSUMED_MARIADB);
+            self.add(Table { mysql_version, ..Table::clone(&definition.table) }, Facts::default());
+        }
+        Ok(())
+    }
+
     fn add_tablespaces(&mut self, files: &Files<'_>) -> Result<()> {
+        if files.spaces.iter().any(|space| space.is_mariadb()) {
+            return self.add_mariadb_tables(files);
+        }
         self.context.console.report(&mut files.damage());
         for definition in files.all_definitions()?.iter().filter(|found| !found.table.hidden) {
             let open = files.open_table(definition)?;
@@ -112,6 +125,7 @@ impl Loader<'_> {
         // A tablespace knows more than the definition beside it, and came first.
         let mut seen = HashSet::new();
         self.subjects.retain(|subject| seen.insert(subject.table.full_name()));
+        refuse_mariadb(&self.subjects)?;
         let Some(first) = self.subjects.first() else {
             return Err(Error::new("it holds no table")
                 .in_file(first_path)

@@ -7,11 +7,15 @@ use super::sys_tables::{SYS_DATAFILES, SYS_INDEXES, SYS_TABLES, SYS_TABLESPACES,
 use crate::catalog::dictionary::file_name;
 use crate::catalog::open::StoredPart;
 use crate::catalog::server::listed::{Listed, Role};
-use crate::model::schema::Tree;
+use crate::catalog::stored_rows::StoredRow;
+use crate::model::schema::{RowFormat, Tree};
 use crate::support::finding::Finding;
 
 /// The first byte of the name of an index that is still being built.
 const TEMP_INDEX_PREFIX: u8 = 0xFF;
+const DICT_N_COLS_COMPACT: u64 = 1 << 31;
+const DICT_TF_MASK_ZIP_SSIZE: u64 = 0b1_1110;
+const DICT_TF_MASK_ATOMIC_BLOBS: u64 = 1 << 5;
 /// In SYS_TABLESPACES.FLAGS.
 const FSP_FLAGS_MASK_SHARED: u64 = 1 << 11;
 
@@ -30,17 +34,48 @@ impl GeneralTablespace {
     }
 }
 
+/// By SYS_TABLES.N_COLS and TYPE.
+fn row_format((n_cols, flags): (u64, u64)) -> RowFormat {
+    match () {
+        _ if n_cols & DICT_N_COLS_COMPACT == 0 => RowFormat::Redundant,
+        _ if flags & DICT_TF_MASK_ZIP_SSIZE != 0 => RowFormat::Compressed,
+        _ if flags & DICT_TF_MASK_ATOMIC_BLOBS != 0 => RowFormat::Dynamic,
+        _ => RowFormat::Compact,
+    }
+}
+
+/// A row of SYS_INDEXES. `None` for an index that is still being built.
+fn any_tree(row: &StoredRow<'_>) -> Option<(String, Tree)> {
+    let name = row.bytes("NAME").filter(|name| name.first() != Some(&TEMP_INDEX_PREFIX))?;
+    let (id, root, space_id) =
+        (row.number("ID")?, row.number("PAGE_NO")? as u32, row.number("SPACE").map(|id| id as u32));
+    Some((String::from_utf8_lossy(&name).into_owned(), Tree { id, root, space_id }))
+}
+
+/// A FULLTEXT index has no root.
+fn named_tree(row: &StoredRow<'_>) -> Option<(String, Tree)> {
+    any_tree(row).filter(|(_, tree)| tree.root != u32::MAX)
+}
+
+/// Every index that a row of SYS_INDEXES still tells of, deleted or not, with each name that its table has had.
+pub(super) fn past_indexes(sys: &SysTables) -> Vec<(String, Tree)> {
+    let (mut names, mut indexes) = (HashMap::<Option<u64>, Vec<String>>::new(), Vec::new());
+    sys.each_row_ever(&SYS_TABLES, |row| {
+        let name = row.text("NAME").map(|name| table_named_by(Path::new(&(name + ".ibd"))).full_name());
+        names.entry(row.number("ID")).or_default().extend(name);
+    });
+    sys.each_row_ever(&SYS_INDEXES, |row| {
+        let (Some((_, tree)), Some(names)) = (any_tree(row), names.get(&row.number("TABLE_ID"))) else { return };
+        indexes.extend(names.iter().map(|name| (name.clone(), tree)));
+    });
+    indexes
+}
+
 /// Each row of SYS_TABLES, with its name as a file's: `shop/orders#P#p0.ibd`.
 pub(super) fn stored_parts(sys: &SysTables, findings: &mut Vec<Finding>) -> Vec<(PathBuf, StoredPart)> {
     let mut trees: HashMap<u64, Vec<(String, Tree)>> = HashMap::new();
     sys.each_row(&SYS_INDEXES, findings, |row| {
-        let name = row.bytes("NAME").filter(|name| name.first() != Some(&TEMP_INDEX_PREFIX));
-        let root = row.number("PAGE_NO").map(|root| root as u32).filter(|root| *root != u32::MAX);
-        if let (Some(name), Some(root), Some(id), Some(table)) = (name, root, row.number("ID"), row.number("TABLE_ID"))
-        {
-            let tree = Tree { id, root, space_id: row.number("SPACE").map(|space| space as u32) };
-            trees.entry(table).or_default().push((String::from_utf8_lossy(&name).into_owned(), tree));
-        }
+        trees.entry(row.number("TABLE_ID").unwrap_or(0)).or_default().extend(named_tree(row));
     });
     let mut parts = Vec::new();
     sys.each_row(&SYS_TABLES, findings, |row| {
@@ -51,6 +86,7 @@ pub(super) fn stored_parts(sys: &SysTables, findings: &mut Vec<Finding>) -> Vec<
             table_id,
             space_id: row.number("SPACE").unwrap_or(0) as u32,
             file: Some(file.clone()),
+            row_format: row.number("N_COLS").zip(row.number("TYPE")).map(row_format),
             trees: trees.remove(&table_id).unwrap_or_default(),
         };
         parts.push((file, part));

@@ -46,6 +46,10 @@ impl Dictionary {
         Ok((Self { sys, general_tablespaces, foreign_keys: OnceLock::new(), columns: OnceLock::new() }, listed))
     }
 
+    pub fn past_indexes(&self) -> Vec<(String, Tree)> {
+        listing::past_indexes(&self.sys)
+    }
+
     pub fn definition(
         &self,
         listed: &Listed,
@@ -66,6 +70,7 @@ impl Dictionary {
         if table.partitioning.is_none() && listed.tablespace.is_some() {
             table.options.tablespace.clone_from(&listed.tablespace);
         }
+        table.row_format = listed.parts.first().and_then(|part| part.row_format).or(table.row_format);
         give_trees(table, listed);
         findings.extend(self.foreign_keys.get_or_init(|| foreign_keys::ForeignKeys::read(&self.sys)).add_to(table));
         Ok(definition)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::catalog::server::spaces::Spaces;
-use crate::catalog::stored_rows::{StoredRow, each_row_of};
+use crate::catalog::stored_rows::{StoredRow, each_row_ever, each_row_of};
 use crate::format::page::types;
 use crate::format::record::Layout;
 use crate::model::charset::Collation;
@@ -115,6 +115,13 @@ impl SysTables {
             tree.roll_back(logs, Some(*id));
         }
         Ok(Some(tree))
+    }
+
+    /// The deleted rows too.
+    pub fn each_row_ever(&self, table: &SysTable, visit: impl FnMut(&StoredRow<'_>)) {
+        if let Ok(Some(tree)) = self.tree(table) {
+            each_row_ever(&tree, visit);
+        }
     }
 
     /// Gives `visit` each row of a table, and adds what could not be read to `findings`.

@@ -81,6 +81,7 @@ impl Places {
         Some(StoredPart {
             partition,
             table_id: table_id?,
+            row_format: None,
             space_id: clustered.space_id?,
             file: tablespace.and_then(|id| self.files.get(&id)).cloned(),
             trees: trees?.iter().map(|(name, tree, _)| (name.clone(), *tree)).collect(),
@@ -128,4 +129,22 @@ pub(super) fn list(tables: &DictionaryTables, findings: &mut Vec<Finding>) -> Ve
         });
     });
     listed
+}
+
+/// Every index that a row of `mysql.indexes` still tells of, deleted or not, with each name that its table has had.
+pub(super) fn past_indexes(tables: &DictionaryTables) -> Vec<(String, Tree)> {
+    let (mut schemas, mut names, mut indexes) = (HashMap::new(), HashMap::<u64, Vec<String>>::new(), Vec::new());
+    tables.each_row_ever("schemata", |row| schemas.extend(row.text("name").map(|name| (id(row, "id"), name))));
+    tables.each_row_ever("tables", |row| {
+        let name = schemas.get(&id(row, "schema_id")).zip(row.text("name"));
+        names.entry(id(row, "id")).or_default().extend(name.map(|(schema, name)| format!("{schema}/{name}")));
+    });
+    tables.each_row_ever("indexes", |row| {
+        let (Some((_, tree, _)), Some(names)) = (placed_tree(row, String::new()), names.get(&id(row, "table_id")))
+        else {
+            return;
+        };
+        indexes.extend(names.iter().map(|name| (name.clone(), tree)));
+    });
+    indexes
 }

@@ -13,7 +13,7 @@ use super::listed::{Listed, property};
 use super::spaces::Spaces;
 use crate::catalog::dictionary::Definition;
 use crate::catalog::dictionary::sdi::{self, Deflated};
-use crate::model::schema::Table;
+use crate::model::schema::{Table, Tree};
 use crate::storage::tablespace::Tablespace;
 use crate::support::error::{Error, Result};
 use crate::support::finding::Finding;
@@ -39,6 +39,10 @@ impl Dictionary {
         let listed = listing::list(&tables, findings);
         let (shared_documents, rows, counters) = Default::default();
         Ok((Self { tables, shared_documents, rows, counters }, listed))
+    }
+
+    pub fn past_indexes(&self) -> Vec<(String, Tree)> {
+        listing::past_indexes(&self.tables)
     }
 
     fn documents(&self, space: &Arc<Tablespace>, spaces: &Spaces<'_>) -> Documents {
@@ -107,7 +111,7 @@ impl Dictionary {
         let version = property(private_data, "version").unwrap_or(0);
         let stored = self.counters.get_or_init(|| read_counters(&self.tables));
         let counters = listed.parts.iter().flat_map(|part| {
-            let logged = spaces.recovery.as_ref().and_then(|recovery| None /* AUTOINC */);
+            let logged = spaces.recovery.as_ref().and_then(|recovery| recovery.auto_increment(part.table_id));
             logged.into_iter().chain(stored.get(&part.table_id).copied())
         });
         // An ALTER TABLE that sets the counter raises the version, which voids the earlier values.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::catalog::dictionary::sdi::{self, Deflated};
 use crate::catalog::open::OpenTable;
 use crate::catalog::server::spaces::Spaces;
-use crate::catalog::stored_rows::{StoredRow, each_row};
+use crate::catalog::stored_rows::{StoredRow, each_row, each_row_ever};
 use crate::storage::btree::{BTree, Location};
 use crate::storage::tablespace::Tablespace;
 use crate::storage::undo::UndoLogs;
@@ -44,6 +44,11 @@ impl DictionaryTables {
             tree.roll_back(logs, table.id);
         }
         Ok(OpenTable { trees: vec![tree], ..OpenTable::new(table) })
+    }
+
+    /// The deleted rows too.
+    pub fn each_row_ever(&self, name: &str, mut visit: impl FnMut(&StoredRow<'_>)) {
+        self.table(name).iter().flat_map(|table| &table.trees).for_each(|tree| each_row_ever(tree, &mut visit));
     }
 
     /// Gives `visit` each row of a table, and adds what could not be read to `findings`.
