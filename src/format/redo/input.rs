@@ -1,4 +1,4 @@
-//! The numbers of a redo record (include/mach0data.ic).
+//! The numbers of a redo or undo record (include/mach0data.ic).
 
 /// Why a record could not be read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -9,11 +9,11 @@ pub(crate) enum Unread {
     Malformed,
 }
 
-pub(super) type Parsed<T> = Result<T, Unread>;
+pub(crate) type Parsed<T> = Result<T, Unread>;
 
 /// The bytes that are still to be read.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Input<'a>(pub &'a [u8]);
+pub(crate) struct Input<'a>(pub &'a [u8]);
 
 impl<'a> Input<'a> {
     #[inline]

@@ -8,7 +8,7 @@ pub(crate) mod block;
 mod describe;
 mod description;
 pub(crate) mod index;
-mod input;
+pub(crate) mod input;
 pub(crate) mod record;
 pub(crate) mod stream;
 mod types;
