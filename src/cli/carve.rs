@@ -4,6 +4,8 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::dump_folder::{FileNames, make_folder};
+use super::dump_request::DumpRequest;
+use super::guess::GuessOptions;
 use super::row_options::RowOptions;
 use super::{Context, deleted_rows};
 use crate::catalog::dictionary::Definition;
@@ -11,7 +13,7 @@ use crate::catalog::open::{partition_name, partition_of};
 use crate::jobs::carve::{self, Carved};
 use crate::jobs::rows::Scan;
 use crate::output::Output;
-use crate::storage::tablespace::MappedFile;
+use crate::storage::tablespace::{MappedFile, foreign};
 use crate::support::error::{Error, Result};
 use crate::support::text::counted;
 
@@ -33,6 +35,8 @@ pub(super) struct Args {
     deleted: bool,
     #[command(flatten)]
     rows: RowOptions,
+    #[command(flatten)]
+    guess: GuessOptions,
 }
 
 /// `table`, or `table#p#p0`.
@@ -109,9 +113,18 @@ fn carve_from(image: &Arc<MappedFile>, args: &Args, context: &Context<'_>) -> Re
     console.end_progress();
     carved.retain(|found| args.space.is_none_or(|id| id == found.space.id));
     if carved.is_empty() {
+        if let Some(error) = foreign::packed(image.bytes()).filter(|_| args.space.is_none()) {
+            return Err(error.in_file(&args.image));
+        }
         let what = args.space.map_or("an InnoDB table".into(), |id| format!("space {id}"));
         let error = Error::new(format!("no page of {what} was found")).in_file(&args.image);
         return Err(error.hint("Give the raw image of an unencrypted file system; an SSD's TRIM wipes freed blocks"));
+    }
+    if args.guess.is_set() {
+        let nameless = carved.iter().filter(|found| found.tables.is_empty());
+        let spaces: Vec<_> = nameless.map(|found| found.space.clone()).collect();
+        let request = DumpRequest { paths: inputs, pages: None, rows: &args.rows };
+        return args.guess.carved(&spaces, args.deleted, &request, context);
     }
     let wants_rows = options.table.is_some() || options.dict.is_some();
     let is_folder =

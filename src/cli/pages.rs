@@ -1,5 +1,6 @@
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anstyle::Style;
 use serde_json::json;
@@ -9,7 +10,7 @@ use super::hexdump::named_page;
 use crate::format::page::types;
 use crate::jobs::inventory::{self, PageFacts};
 use crate::output::{DIM, ERROR, Format, Output, PALETTE, Report, page_parts};
-use crate::storage::tablespace::{Integrity, Tablespace};
+use crate::storage::tablespace::{Integrity, MappedFile, Tablespace, identify};
 use crate::support::error::Result;
 
 /// Show what is on each page of a file
@@ -20,7 +21,7 @@ Examples:
   ibdinspect pages member.ibd --summary
   ibdinspect pages member.ibd --page 4")]
 pub(super) struct Args {
-    /// A tablespace
+    /// A tablespace, or a data directory with --table
     file: PathBuf,
     /// Give the totals by type and index, with a map of the file
     #[arg(long, conflicts_with = "page")]
@@ -51,7 +52,7 @@ fn checksum_name(integrity: Integrity) -> &'static str {
         Integrity::Torn => "torn",
         Integrity::Missing => "cut",
         Integrity::Misplaced(_) | Integrity::Foreign(_) => "misplaced",
-        Integrity::BadChecksum | Integrity::BadCompression | Integrity::Locked => "bad",
+        Integrity::BadChecksum | Integrity::BadCompression | Integrity::Locked | Integrity::Unrecovered => "bad",
     }
 }
 
@@ -87,7 +88,6 @@ impl Inventory<'_> {
                 crate::support::error::Error::new(format!("damaged pages: {damaged}")).in_file(&self.space.path);
             console.warn(&error.hint("`ibdinspect check` says what is wrong with each"));
         }
-        self.context.warn_if_changed(self.space.check_unchanged());
         Ok(())
     }
 
@@ -199,16 +199,35 @@ impl Inventory<'_> {
     }
 }
 
-pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let inputs = std::slice::from_ref(&args.file);
-    let files = context.sources(inputs).chosen()?;
-    let space = &files.spaces[0];
+/// The system space or an undo space, named as a file. Other commands refuse those, as they hold no one table.
+fn servers_own(path: &Path, context: &Context<'_>) -> Option<Tablespace> {
+    let file = MappedFile::open(path).ok()?;
+    identify::by_header(file.bytes()).and(identify::foreign(file.bytes(), ""))?;
+    Tablespace::open_any(&[path.to_owned()], context.options.keyring.as_ref()).ok()
+}
+
+/// The space that the user means, and the names of its indexes.
+fn chosen(path: &PathBuf, context: &Context<'_>) -> Result<(Arc<Tablespace>, BTreeMap<u64, String>)> {
+    if let Some(space) = servers_own(path, context) {
+        context
+            .console
+            .report(&mut space.damage().into_iter().map(|found| found.map(|error| error.in_file(path))).collect());
+        return Ok((space.into(), BTreeMap::new()));
+    }
+    let files = context.sources(std::slice::from_ref(path)).chosen()?;
+    let space = files.spaces[0].clone();
     context.console.report(&mut files.damage());
     // Without a definition, an index goes by its id.
     let definitions = files
         .all_definitions()
         .or_else(|error| if context.options.dict.is_some() { Err(error) } else { Ok(Vec::new()) })?;
-    let names = definitions.iter().flat_map(|found| inventory::index_names(&found.table, space)).collect();
+    let names = definitions.iter().flat_map(|found| inventory::index_names(&found.table, &space)).collect();
+    Ok((space, names))
+}
+
+pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
+    let (space, names) = chosen(&args.file, context)?;
+    let (space, inputs) = (&*space, std::slice::from_ref(&args.file));
     let inventory = Inventory { space, names, context };
     context.with_output(inputs, |output| {
         if args.summary || output.width.is_none() {
@@ -219,5 +238,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             None if args.summary => inventory.summary(output),
             None => inventory.list(output),
         }
-    })
+    })?;
+    context.warn_if_changed(space.check_unchanged());
+    Ok(())
 }

@@ -5,6 +5,8 @@ mod cipher;
 mod groups;
 mod listing;
 mod ring;
+#[cfg(test)]
+mod tests;
 
 use std::ops::ControlFlow;
 use std::path::Path;

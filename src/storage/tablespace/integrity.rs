@@ -20,6 +20,8 @@ pub(crate) enum Integrity {
     BadCompression,
     /// Encrypted, with no key that opens it.
     Locked,
+    /// Sound in the file, but it cannot be brought up to date.
+    Unrecovered,
 }
 
 impl Integrity {
@@ -38,6 +40,7 @@ impl Integrity {
             Self::Misplaced(other) => Kind::PageNumber.at(number, format!("the page says that it is page {other}")),
             Self::Foreign(space) => Kind::SpaceId.at(number, format!("the page belongs to another space, {space}")),
             Self::BadCompression => Kind::Compression.at(number, "the page does not decompress"),
+            Self::Unrecovered => Kind::Redo.at(number, "the redo log holds a change that does not fit the page"),
             Self::Locked => Kind::Checksum.at(number, "the page is marked as encrypted, and no key at hand opens it"),
         })
     }

@@ -114,6 +114,8 @@ fn is_barren(onward: &[u8]) -> bool {
 /// The pages that start within `starts`. `bytes` begins at a sector, and should reach a page beyond both ends.
 pub(crate) fn pages(bytes: &[u8], starts: Range<usize>) -> impl Iterator<Item = Sighting> {
     let (mut at, end) = (starts.start, starts.end.min(bytes.len()));
+    // The pages of one file share their offset in a sector.
+    let mut last_phase = 0;
     std::iter::from_fn(move || {
         while at < end {
             let start = Page(&bytes[at..]);
@@ -122,10 +124,11 @@ pub(crate) fn pages(bytes: &[u8], starts: Range<usize>) -> impl Iterator<Item = 
                 false => {
                     could_start(start.u8(FIL_PAGE_LSN), start.u8(FIL_PAGE_TYPE), start.u8(FIL_PAGE_TYPE + 1))
                         && has_header(start)
-                        && is_likely(bytes, at)
+                        && (at % SECTOR == last_phase || is_likely(bytes, at))
                 }
             };
             if let Some(found) = is_candidate.then(|| sight(bytes, at)).flatten() {
+                last_phase = at % SECTOR;
                 at += found.size.filter(|_| found.is_dense).map_or(1, |size| size.physical);
                 return Some(found);
             }
