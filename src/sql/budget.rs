@@ -1,6 +1,6 @@
 //! A bound on the work that a script can ask for.
 
-use crate::model::schema::{Column, ColumnDefault, EngineAttributes, Table};
+use crate::model::schema::{Column, ColumnDefault, EngineAttributes, EngineOption, Index, Table, TableOptions};
 use crate::support::error::{Error, Result, bail};
 use crate::support::text::quoted_name;
 
@@ -22,7 +22,8 @@ fn attribute_weight(attributes: &EngineAttributes) -> usize {
 
 fn column_weight(column: &Column) -> usize {
     let declared = &column.declared;
-    let expression = column.generated.as_ref().map_or(0, |generated| generated.expression.len());
+    let expression = column.generated.as_ref().map_or(0, |generated| generated.expression.len())
+        + declared.check.as_ref().map_or(0, String::len);
     let default = match &declared.default {
         ColumnDefault::Sql(text) => text.len(),
         ColumnDefault::Expression(text) => EXPRESSION_BYTE * text.len(),
@@ -33,30 +34,34 @@ fn column_weight(column: &Column) -> usize {
     ITEM + MEMBER * column.members.len() + EXPRESSION_BYTE * expression + default + text
 }
 
-fn table_weight(table: &Table) -> usize {
-    let options = &table.options;
-    let indexes = table
-        .indexes
-        .iter()
-        .map(|index| ITEM + MEMBER * index.parts.len() + index.comment.len() + attribute_weight(&index.attributes));
-    let foreign_keys = table.foreign_keys.iter().map(|key| ITEM * (1 + key.columns.len()));
-    let checks = table.checks.iter().map(|check| ITEM + EXPRESSION_BYTE * check.expression.len());
-    let partitions = table.partitioning.iter().map(|all| all.clause.len() + ITEM * all.partitions.len());
+fn engine_options_weight(options: &[EngineOption]) -> usize {
+    options.iter().map(|option| ITEM + option.value.len()).sum()
+}
+
+fn index_weight(index: &Index) -> usize {
+    let options = attribute_weight(&index.attributes) + engine_options_weight(&index.engine_options);
+    ITEM + MEMBER * index.parts.len() + index.comment.len() + options
+}
+
+fn options_weight(options: &TableOptions) -> usize {
     let texts = options.others.iter().map(|(_, value)| value).chain(&options.compression).chain(&options.tablespace);
-    let texts = texts.map(String::len).chain([options.comment.len(), attribute_weight(&options.attributes)]);
+    let texts: usize = texts.chain([&options.comment]).map(String::len).sum();
+    texts + attribute_weight(&options.attributes) + engine_options_weight(&options.engine_options)
+}
+
+fn constraints_weight(table: &Table) -> usize {
+    let foreign_keys: usize = table.foreign_keys.iter().map(|key| ITEM * (1 + key.columns.len())).sum();
+    let checks: usize = table.checks.iter().map(|check| ITEM + EXPRESSION_BYTE * check.expression.len()).sum();
     // Each constraint is compared with the others.
     let pairs = (table.foreign_keys.len() + table.checks.len()).saturating_pow(2) / 8;
-    table
-        .columns
-        .iter()
-        .map(column_weight)
-        .chain(indexes)
-        .chain(foreign_keys)
-        .chain(checks)
-        .chain(partitions)
-        .chain(texts)
-        .chain([TABLE, pairs])
-        .sum()
+    foreign_keys + checks + pairs
+}
+
+fn table_weight(table: &Table) -> usize {
+    let columns: usize = table.columns.iter().map(column_weight).sum();
+    let indexes: usize = table.indexes.iter().map(index_weight).sum();
+    let partitions = table.partitioning.as_ref().map_or(0, |all| all.clause.len() + ITEM * all.partitions.len());
+    TABLE + columns + indexes + partitions + constraints_weight(table) + options_weight(&table.options)
 }
 
 #[derive(Default)]

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::apply::{Dialect, Verdict, actions, add_system_period, apply, is_passed_over, rename, resolve_encoding};
+use super::apply::{Dialect, Verdict, actions, add_system_period, apply, is_passed_over, rename};
 use super::ast::{Action, Clause, Statement, StatementKind, TableBody, TableName};
 use super::budget::Budget;
+use super::databases::{Databases, server_collation};
 use super::origin::{fenced_code, mariadb_release, shown_by_mariadb};
 use super::script::Script;
 use crate::model::charset::Collation;
@@ -12,62 +13,10 @@ use crate::model::schema::{ASSUMED_MARIADB, Column, Origin, Table, is_mariadb_ve
 use crate::support::error::Result;
 use crate::support::text::utf8_bytes;
 
-/// The databases that a script has made, and the one in use.
-#[derive(Default)]
-pub(crate) struct Databases {
-    current: String,
-    collations: HashMap<String, &'static Collation>,
-    /// For a database whose collation the script does not give, in place of the server's.
-    fallback: Option<&'static Collation>,
-}
-
-impl Databases {
-    /// Takes note of USE, CREATE DATABASE and ALTER DATABASE.
-    pub fn observe(&mut self, statement: &StatementKind, version: u32) -> Verdict {
-        match statement {
-            StatementKind::Use(name) => self.current = name.clone(),
-            StatementKind::Database { name, encoding } => {
-                let name = if name.is_empty() { &self.current } else { name };
-                if let Some(collation) = resolve_encoding(encoding, self.dialect(name, version))? {
-                    self.collations.insert(name.clone(), collation);
-                }
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-
-    /// The name with the database in use, where it names none.
-    pub fn qualified(&self, table: &TableName) -> TableName {
-        let schema = if table.schema.is_empty() { &self.current } else { &table.schema };
-        TableName { schema: schema.clone(), name: table.name.clone() }
-    }
-
-    /// A script that makes one database and never says USE is about that one.
-    pub fn collation(&self, schema: &str) -> Option<&'static Collation> {
-        let only = self.collations.values().next().filter(|_| schema.is_empty() && self.collations.len() == 1);
-        self.collations.get(schema).or(only).copied()
-    }
-
-    pub fn dialect(&self, schema: &str, version: u32) -> Dialect {
-        let database_collation = self.collation(schema).or(self.fallback).unwrap_or_else(|| server_collation(version));
-        Dialect { version, database_collation }
-    }
-}
-
 /// The server whose defaults a CREATE TABLE gets where no tablespace says otherwise.
 pub(crate) const ASSUMED_SERVER: u32 = 80400;
 /// What a tablespace with no dictionary is taken for.
 const ASSUMED_LEGACY: u32 = 50700;
-
-fn server_collation(version: u32) -> &'static Collation {
-    let name = match version {
-        ..80000 | 100_000..110_600 => "latin1_swedish_ci",
-        _ if is_mariadb_version(version) => "utf8mb4_uca1400_ai_ci",
-        _ => "utf8mb4_0900_ai_ci",
-    };
-    Collation::on_mariadb(name).unwrap_or_else(Collation::binary)
-}
 
 /// The table with no columns that CREATE TABLE starts from.
 pub(crate) fn blank_table(name: TableName, dialect: Dialect) -> Table {
@@ -136,7 +85,7 @@ fn read_all(text: &[u8], version: u32, default_collation: Option<&'static Collat
     let has_nuls = is_mariadb_version(version) && text.contains(&0);
     let without_nuls: Option<Vec<u8>> = has_nuls.then(|| text.iter().copied().filter(|byte| *byte != 0).collect());
     let mut script = Script::of_definitions(without_nuls.as_deref().unwrap_or(text), version);
-    let databases = Databases { fallback: default_collation, ..Databases::default() };
+    let databases = Databases::with_fallback(default_collation);
     let mut reader = Reader { version, databases, ..Reader::default() };
     while let Some(mut statement) = script.next_statement()? {
         reader.drop_idle_clauses(&mut statement);
@@ -199,25 +148,8 @@ impl Reader {
             StatementKind::Create { table, if_absent, temporary: false, body } => {
                 return self.create(table, *if_absent, body);
             }
-            StatementKind::Alter { table, clauses } => {
-                let Some(at) = self.find(table) else { return Ok(None) };
-                let entry = &mut self.entries[at];
-                let dialect = self.databases.dialect(&entry.table.schema, self.version);
-                let altered = apply(&entry.table, clauses, dialect)?.table;
-                entry.has_named_charset |= names_charset(clauses, false);
-                self.positions.remove(&TableName::of(&std::mem::replace(&mut entry.table, altered)));
-                self.positions.insert(TableName::of(&entry.table), at);
-                return Ok(Some(at));
-            }
-            StatementKind::Rename(pairs) => {
-                for (old, new) in pairs {
-                    let Some(at) = self.find(old) else { continue };
-                    let table = &mut self.entries[at].table;
-                    self.positions.remove(&TableName::of(table));
-                    rename(table, new);
-                    self.positions.insert(TableName::of(table), at);
-                }
-            }
+            StatementKind::Alter { table, clauses } => return self.alter(table, clauses),
+            StatementKind::Rename(pairs) => pairs.iter().for_each(|(old, new)| self.rename(old, new)),
             StatementKind::Drop(names) => {
                 for at in names.iter().filter_map(|name| self.find(name)).collect::<Vec<_>>() {
                     self.entries[at].is_dropped = true;
@@ -226,6 +158,25 @@ impl Reader {
             other => self.databases.observe(other, self.version)?,
         }
         Ok(None)
+    }
+
+    fn alter(&mut self, name: &TableName, clauses: &[Clause]) -> Verdict<Option<usize>> {
+        let Some(at) = self.find(name) else { return Ok(None) };
+        let entry = &mut self.entries[at];
+        let altered = apply(&entry.table, clauses, self.databases.dialect(&entry.table.schema, self.version))?.table;
+        entry.has_named_charset |= names_charset(clauses, false);
+        self.positions.remove(&TableName::of(&entry.table));
+        self.positions.insert(TableName::of(&altered), at);
+        entry.table = altered;
+        Ok(Some(at))
+    }
+
+    fn rename(&mut self, old: &TableName, new: &TableName) {
+        let Some(at) = self.find(old) else { return };
+        let table = &mut self.entries[at].table;
+        self.positions.remove(&TableName::of(table));
+        rename(table, new);
+        self.positions.insert(TableName::of(table), at);
     }
 
     fn create(&mut self, name: &TableName, if_absent: bool, body: &TableBody) -> Verdict<Option<usize>> {

@@ -1,9 +1,10 @@
 //! What can be told of an expression without evaluating it: the columns and functions in it, and its shape.
 
 use super::ast::PartitionScheme;
-use super::lexer::{Kind, Lexer, Token};
+use super::lexer::Lexer;
 use super::parse::Parser;
 use super::script::{ANY_VERSION, MAX_TOKENS};
+use super::token::{Kind, Token};
 use crate::model::schema::ASSUMED_MARIADB;
 use crate::support::error::{Result, bail};
 
@@ -12,6 +13,8 @@ const KEYWORDS: &str = "NULL TRUE FALSE UNKNOWN BINARY INTERVAL ESCAPE SOUNDS ME
     TIMESTAMP DATETIME YEAR QUARTER MONTH WEEK DAY HOUR MINUTE SECOND MICROSECOND YEAR_MONTH DAY_HOUR DAY_MINUTE \
     DAY_SECOND DAY_MICROSECOND HOUR_MINUTE HOUR_SECOND HOUR_MICROSECOND MINUTE_SECOND MINUTE_MICROSECOND \
     SECOND_MICROSECOND AT ZONE CASE END";
+/// What may be the type in CONVERT(x, SIGNED).
+const CONVERSION_TYPES: &str = "SIGNED UNSIGNED INTEGER CHAR DECIMAL JSON DOUBLE";
 /// Functions that need no brackets.
 const BARE_FUNCTIONS: &str = "CURRENT_TIMESTAMP CURRENT_DATE CURRENT_TIME CURRENT_USER LOCALTIME LOCALTIMESTAMP \
     UTC_DATE UTC_TIME UTC_TIMESTAMP SELECT @";
@@ -82,97 +85,17 @@ pub(crate) fn partition_scheme(clause: &str) -> Result<PartitionScheme> {
 impl Expression {
     pub fn of(text: &str) -> Self {
         let tokens: Vec<_> = tokens_of(text).collect();
-        let mut expression = Self::default();
-        let mut pending = Vec::new();
-        let mut type_depth = None;
-        let mut rest = tokens.as_slice();
-        let mut previous: Option<&Token> = None;
-        while let [token, after @ ..] = rest {
-            rest = after;
-            let next = after.first();
-            let word = String::from_utf8_lossy(&token.value(false)).to_lowercase();
-            let usual =
-                SYNONYMS.iter().find(|(synonym, _)| *synonym == word).map_or(word.clone(), |pair| pair.1.into());
-            let level = OPERATORS.iter().position(|operators| token.is_any(operators));
-            let wants_operand = previous.is_none_or(|previous| {
-                (previous.kind == Kind::Symbol && !previous.is(")")) || previous.is_any("AND OR NOT WHEN THEN ELSE")
-            });
-            let is_call = token.kind == Kind::Word && next.is_some_and(|next| next.is("("));
-            if token.is("(") {
-                pending.push(Pending::Bracket(None));
-            } else if token.is(")") {
-                expression.flush(&mut pending, 0);
-                if let Some(Pending::Bracket(Some(function))) = pending.pop() {
-                    expression.shape.push(function);
-                }
-                type_depth = type_depth.filter(|depth| pending.len() >= *depth);
-            } else if type_depth.is_some() || token.is_any(TYPE_OPENERS) {
-                expression.flush(&mut pending, 0);
-                type_depth.get_or_insert(pending.len());
-                // The server adds the connection's character set to a cast that names none.
-                if !token.is("CHARSET") && !previous.is_some_and(|previous| previous.is("CHARSET")) {
-                    expression.shape.push(word);
-                }
-            } else if token.is_any(SEPARATORS) {
-                expression.flush(&mut pending, 0);
-                expression.possible_columns.push(word);
-            } else if let (true, [path, after @ ..]) = (token.is_any("-> ->>"), after) {
-                expression.shape.extend([literal(path), "json_extract".into()]);
-                expression.shape.extend(token.is("->>").then(|| "json_unquote".into()));
-                (rest, previous) = (after, Some(path));
-                continue;
-            } else if let Some(level) = level.filter(|_| !(token.is("MOD") && wants_operand)) {
-                let is_sign = wants_operand && token.is_any("+ -");
-                if !wants_operand {
-                    expression.flush(&mut pending, level);
-                }
-                pending.push(Pending::Operator(if is_sign { OPERATORS.len() } else { level }, usual));
-            } else if is_call && !token.is_any("CASE INTERVAL OF") {
-                expression.functions.push(word);
-                pending.push(Pending::Bracket(Some(usual)));
-                (rest, previous) = (&after[1..], next);
-                continue;
-            } else {
-                expression.operand(token, word, previous, next);
-            }
-            previous = Some(token);
+        let mut reader = Reader { rest: &tokens, ..Reader::default() };
+        while let Some(token) = reader.rest.split_off_first() {
+            reader.previous = Some(reader.read(token));
         }
-        expression.flush(&mut pending, 0);
+        reader.flush(0);
+        let mut expression = reader.expression;
         for names in [&mut expression.columns, &mut expression.possible_columns, &mut expression.functions] {
             names.sort_unstable();
             names.dedup();
         }
         expression
-    }
-
-    fn operand(&mut self, token: &Token, word: String, previous: Option<&Token>, next: Option<&Token>) {
-        let before_string = next.is_some_and(|next| matches!(next.kind, Kind::String | Kind::BinaryLiteral));
-        let is_qualifier = token.is(".") || next.is_some_and(|next| next.is("."));
-        if is_qualifier || (token.kind == Kind::Word && before_string && (word.starts_with('_') || word == "n")) {
-            return;
-        }
-        match token.kind {
-            Kind::String | Kind::DoubleQuoted => return self.shape.push(literal(token)),
-            _ if token.is_any(BARE_FUNCTIONS) => self.functions.push(word.clone()),
-            _ if previous.is_some_and(|previous| previous.is_any("COLLATE @")) => {}
-            // The last may be the type in CONVERT(x, SIGNED).
-            Kind::Word
-                if token.is_any(KEYWORDS) || token.is_any("SIGNED UNSIGNED INTEGER CHAR DECIMAL JSON DOUBLE") =>
-            {
-                self.possible_columns.push(word.clone());
-            }
-            Kind::Word | Kind::Backquoted => self.columns.push(word.clone()),
-            _ => {}
-        }
-        self.shape.push(word);
-    }
-
-    /// Emits the waiting operators that bind at least as tightly as this level.
-    fn flush(&mut self, pending: &mut Vec<Pending>, level: usize) {
-        let binds = |top: &mut Pending| matches!(top, Pending::Operator(waiting, _) if *waiting >= level);
-        while let Some(Pending::Operator(_, operator)) = pending.pop_if(binds) {
-            self.shape.push(operator);
-        }
     }
 
     /// Every name in it that may be a column's, in lower case.
@@ -192,6 +115,122 @@ impl Expression {
     pub fn is_lone_column(&self) -> bool {
         self.shape.len() == 1 && self.columns.len() == 1
     }
+}
+
+/// Puts tokens in postfix order, by the shunting-yard method.
+#[derive(Default)]
+struct Reader<'t> {
+    expression: Expression,
+    rest: &'t [Token<'t>],
+    previous: Option<&'t Token<'t>>,
+    pending: Vec<Pending>,
+    /// While a type is being read, how many operators and brackets were waiting when it started.
+    type_depth: Option<usize>,
+}
+
+impl<'t> Reader<'t> {
+    /// Returns the last token that it took.
+    fn read(&mut self, token: &'t Token<'t>) -> &'t Token<'t> {
+        let word = String::from_utf8_lossy(&token.value(false)).to_lowercase();
+        let next = self.rest.first();
+        let is_call = token.kind == Kind::Word && next.is_some_and(|next| next.is("("));
+        if token.is("(") {
+            self.pending.push(Pending::Bracket(None));
+        } else if token.is(")") {
+            self.close_bracket();
+        } else if self.type_depth.is_some() || token.is_any(TYPE_OPENERS) {
+            self.word_of_type(token, word);
+        } else if token.is_any(SEPARATORS) {
+            self.flush(0);
+            self.expression.possible_columns.push(word);
+        } else if let Some(path) = next.filter(|_| token.is_any("-> ->>")) {
+            self.expression.shape.extend([literal(path), "json_extract".into()]);
+            self.expression.shape.extend(token.is("->>").then(|| "json_unquote".into()));
+            return self.rest.split_off_first().unwrap_or(token);
+        } else if let Some(level) = self.operator_level(token) {
+            self.operator(token, &word, level);
+        } else if is_call && !token.is_any("CASE INTERVAL OF") {
+            self.pending.push(Pending::Bracket(Some(usual_spelling(&word))));
+            self.expression.functions.push(word);
+            return self.rest.split_off_first().unwrap_or(token);
+        } else {
+            self.operand(token, word);
+        }
+        token
+    }
+
+    fn follows(&self, words: &str) -> bool {
+        self.previous.is_some_and(|previous| previous.is_any(words))
+    }
+
+    fn wants_operand(&self) -> bool {
+        let opens = |previous: &Token| previous.kind == Kind::Symbol && !previous.is(")");
+        self.previous.is_none_or(opens) || self.follows("AND OR NOT WHEN THEN ELSE")
+    }
+
+    fn close_bracket(&mut self) {
+        self.flush(0);
+        if let Some(Pending::Bracket(Some(function))) = self.pending.pop() {
+            self.expression.shape.push(function);
+        }
+        self.type_depth = self.type_depth.filter(|depth| self.pending.len() >= *depth);
+    }
+
+    fn word_of_type(&mut self, token: &Token, word: String) {
+        self.flush(0);
+        self.type_depth.get_or_insert(self.pending.len());
+        // The server adds the connection's character set to a cast that names none.
+        if !token.is("CHARSET") && !self.follows("CHARSET") {
+            self.expression.shape.push(word);
+        }
+    }
+
+    /// MOD is a function too.
+    fn operator_level(&self, token: &Token) -> Option<usize> {
+        let level = OPERATORS.iter().position(|operators| token.is_any(operators));
+        level.filter(|_| !(token.is("MOD") && self.wants_operand()))
+    }
+
+    fn operator(&mut self, token: &Token, word: &str, level: usize) {
+        let is_prefix = self.wants_operand();
+        if !is_prefix {
+            self.flush(level);
+        }
+        let level = if is_prefix && token.is_any("+ -") { OPERATORS.len() } else { level };
+        self.pending.push(Pending::Operator(level, usual_spelling(word)));
+    }
+
+    fn operand(&mut self, token: &Token, word: String) {
+        let next = self.rest.first();
+        let before_string = next.is_some_and(|next| matches!(next.kind, Kind::String | Kind::BinaryLiteral));
+        let is_introducer = token.kind == Kind::Word && before_string && (word.starts_with('_') || word == "n");
+        if is_introducer || token.is(".") || next.is_some_and(|next| next.is(".")) {
+            return;
+        }
+        match token.kind {
+            Kind::String | Kind::DoubleQuoted => return self.expression.shape.push(literal(token)),
+            _ if token.is_any(BARE_FUNCTIONS) => self.expression.functions.push(word.clone()),
+            _ if self.follows("COLLATE @") => {}
+            Kind::Word if token.is_any(KEYWORDS) || token.is_any(CONVERSION_TYPES) => {
+                self.expression.possible_columns.push(word.clone());
+            }
+            Kind::Word | Kind::Backquoted => self.expression.columns.push(word.clone()),
+            _ => {}
+        }
+        self.expression.shape.push(word);
+    }
+
+    /// Emits the waiting operators that bind at least as tightly as this level.
+    fn flush(&mut self, level: usize) {
+        let binds = |top: &mut Pending| matches!(top, Pending::Operator(waiting, _) if *waiting >= level);
+        while let Some(Pending::Operator(_, operator)) = self.pending.pop_if(binds) {
+            self.expression.shape.push(operator);
+        }
+    }
+}
+
+fn usual_spelling(word: &str) -> String {
+    SYNONYMS.iter().find(|(synonym, _)| *synonym == word).map_or(word, |(_, usual)| usual).to_owned()
 }
 
 fn literal(token: &Token) -> String {

@@ -3,6 +3,7 @@
 mod apply;
 pub(crate) mod ast;
 mod budget;
+mod databases;
 pub(crate) mod ddl;
 mod definitions;
 mod expression;
@@ -11,11 +12,13 @@ mod origin;
 mod parse;
 mod reserved;
 mod script;
+mod token;
 
 pub(crate) use apply::*;
 pub(crate) use budget::Budget;
+pub(crate) use databases::Databases;
 pub(crate) use definitions::{
-    ASSUMED_SERVER, Databases, Definition, blank_table, copy_of, definitions, inherits_charset, names_charset,
+    ASSUMED_SERVER, Definition, blank_table, copy_of, definitions, inherits_charset, names_charset,
 };
 pub(crate) use expression::{Expression, partition_scheme};
 pub(crate) use script::Script;

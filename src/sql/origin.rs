@@ -56,40 +56,73 @@ pub(super) fn shown_by_mariadb(text: &[u8]) -> Option<u32> {
 
 /// Where Markdown fences hold a CREATE TABLE, the text with all else blanked, so that lines keep their numbers.
 pub(super) fn fenced_code(text: &[u8]) -> Cow<'_, [u8]> {
-    if text.split(|byte| *byte == b'\n').all(|line| after_fence(line).is_none()) {
+    let lines = || text.split_inclusive(|byte| *byte == b'\n');
+    // A script may hold Markdown in its strings, after its own statements have begun.
+    let is_script = lines().take_while(|line| after_fence(line).is_none()).any(starts_definition);
+    if is_script {
         return text.into();
     }
-    let (mut code, mut is_inside) = (Vec::new(), false);
-    for line in text.split_inclusive(|byte| *byte == b'\n') {
-        match after_fence(line) {
-            // A fence ends a statement that has no semicolon.
-            Some(rest) if is_inside && rest.is_empty() => {
-                is_inside = false;
-                code.extend(b";\n");
+    let (mut blocks, mut open) = (Vec::new(), None);
+    for (number, line) in lines().enumerate() {
+        let content = match (after_fence(line), &open) {
+            (Some(rest), None) => {
+                open = Some((number, Vec::new()));
+                // A chat takes code on the fence's own line, where Markdown has the name of a language.
+                if has_definition(rest) { rest } else { b"\n" }
             }
-            Some(_) if !is_inside => {
-                is_inside = true;
-                code.push(b'\n');
-            }
-            _ if is_inside => code.extend(line),
-            _ => code.push(b'\n'),
+            (None, None) => continue,
+            (_, Some(_)) => line,
+        };
+        let last = before_fence(content);
+        if let Some((_, code)) = &mut open {
+            code.extend(last.unwrap_or(content));
         }
+        blocks.extend(open.take_if(|_| last.is_some()));
     }
-    let starts_statement =
-        |line: &[u8]| line.trim_ascii_start().get(..7).is_some_and(|word| word.eq_ignore_ascii_case(b"CREATE "));
-    let mut before_fence = text.split(|byte| *byte == b'\n').take_while(|line| after_fence(line).is_none());
-    // A script may hold Markdown in its strings, after its own statements have begun.
-    let is_script = before_fence.any(|line| starts_statement(line) && line.contains(&b'('));
-    let has_table = has(&code.to_ascii_uppercase(), "TABLE");
-    if has_table && !is_script { code.into() } else { text.into() }
+    blocks.extend(open);
+    joined(&blocks).map_or(text.into(), Cow::Owned)
 }
 
-/// The language that a line of three or more backquotes or tildes names, or nothing; `None` for another line.
+/// The blocks that are about tables, each at its own line. `None` where none creates one.
+fn joined(blocks: &[(usize, Vec<u8>)]) -> Option<Vec<u8>> {
+    let is_sql =
+        |code: &[u8]| ["TABLE ", "INDEX ", "DATABASE "].iter().any(|word| has(&code.to_ascii_uppercase(), word));
+    let (mut text, mut line) = (Vec::new(), 0);
+    for (start, code) in blocks.iter().filter(|(_, code)| is_sql(code)) {
+        text.resize(text.len() + start.saturating_sub(line), b'\n');
+        line = start + code.iter().filter(|byte| **byte == b'\n').count();
+        // A fence ends a statement that has no semicolon.
+        text.extend(code.iter().chain(b";"));
+    }
+    has_definition(&text).then_some(text)
+}
+
+fn has_definition(text: &[u8]) -> bool {
+    let text = text.to_ascii_uppercase();
+    has(&text, "CREATE ") && has(&text, "TABLE")
+}
+
+fn starts_definition(line: &[u8]) -> bool {
+    let line = line.trim_ascii_start();
+    let starts =
+        |words: &str| line.get(..words.len()).is_some_and(|start| start.eq_ignore_ascii_case(words.as_bytes()));
+    starts("CREATE TABLE ") && line.contains(&b'(')
+}
+
+/// What follows the three or more backquotes or tildes that start a line. In SQL, they can start a name that starts
+/// with a backquote, and one more then closes it.
 fn after_fence(line: &[u8]) -> Option<&[u8]> {
-    let line = line.trim_ascii();
+    let line = line.trim_ascii_start();
     let length = line.iter().take_while(|byte| Some(*byte) == line.first() && matches!(byte, b'`' | b'~')).count();
-    let language = &line[length..];
-    (length >= 3 && !language.contains(&b'`')).then_some(language)
+    let rest = &line[length..];
+    (length >= 3 && (!rest.contains(&b'`') || has_definition(rest))).then_some(rest)
+}
+
+/// What precedes the fence that ends a line.
+fn before_fence(line: &[u8]) -> Option<&[u8]> {
+    let line = line.trim_ascii_end();
+    let length = line.iter().rev().take_while(|byte| Some(*byte) == line.last() && matches!(byte, b'`' | b'~')).count();
+    (length >= 3).then(|| &line[..line.len() - length])
 }
 
 fn has(text: &[u8], part: &str) -> bool {

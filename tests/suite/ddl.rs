@@ -112,8 +112,28 @@ fn a_comment_need_not_be_utf8() {
 fn names_what_is_no_innodb_table_of_mysql() {
     assert_refused(ddl_of("v.frm", b"TYPE=VIEW\nquery=select 1 AS `1`\n"), "view");
     assert_refused(with_value("parent", "/engine", json!("MyISAM")), "MyISAM");
+}
 
-    let mut frm = fs::read(fixture("legacy/parsed.frm")).unwrap();
-    frm[51..55].copy_from_slice(&101_119u32.to_le_bytes());
-    assert_refused(ddl_of("t.frm", &frm), "MariaDB 10.11.19");
+#[test]
+fn takes_a_definition_out_of_markdown() {
+    let statement = fs::read_to_string(fixture("current/by_range.create.sql")).unwrap();
+    let bare = statement.trim_end().trim_end_matches(';');
+    for text in [
+        format!("```sql\n{statement}```"),
+        format!("Here's the table (it won't open):\n\n```\n{bare}\n```\n\nDoes `id` matter? Use it as it is.\n"),
+        format!("# Schema\r\n\r\n  ~~~~ mysql\r\n{bare}\r\n  ~~~~\r\n```\nmysql> it's broken\n```\n"),
+        format!("Create a table (like this):\n```{bare}```\n"),
+        // Here the fence is a value in a script.
+        format!("{statement}INSERT INTO notes VALUES ('\n```\nCREATE TABLE other (a INT)\n```\n');"),
+    ] {
+        assert_eq!(ddl_of("t.txt", text.as_bytes()), ddl_of("t.sql", statement.as_bytes()), "{text}");
+    }
+}
+
+#[test]
+fn names_a_packed_definition() {
+    assert_refused(
+        ddl_of("schema.sql.gz", b"\x1F\x8B\x08\x08\x01\x02\x03\x04\x02\x03a-long-name-for-the-schema.sql\0"),
+        "gzip",
+    );
 }

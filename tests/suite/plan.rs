@@ -1,5 +1,6 @@
 //! `plan` against the answers of real servers in `fixtures/plan`, and the command's own behaviour.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 
@@ -149,6 +150,40 @@ fn require_fails_a_statement_that_falls_short() {
         assert_eq!(["instant", "no-rebuild", "online"].map(status), expected, "{change}");
     }
     assert_eq!(run("plain.json --require online", "CALL migrate()").status, 1);
+}
+
+#[test]
+fn clauses_alone_mean_what_they_do_after_alter_table() {
+    let file = fs::read_to_string(folder("9.7").join("answers.tsv")).unwrap();
+    let cases = file.lines().filter_map(|line| line.strip_prefix("plain.json\tALTER TABLE t ")?.split_once('\t'));
+    // One case for each way to start.
+    let start = |clauses: &str| clauses.split(' ').take(2).filter(|word| word.len() > 2).collect::<String>();
+    let cases: BTreeMap<_, _> = cases
+        .filter(|(sql, said)| !sql.contains(';') && !said.starts_with("ERROR"))
+        .map(|case| (start(case.0), case))
+        .collect();
+    assert!(cases.len() > 25);
+    for (clauses, expected) in cases.values() {
+        assert_eq!(answers(&run("plain.json", clauses)), [*expected], "{clauses}");
+    }
+    let several = run("parent.json", "ADD COLUMN late INT");
+    assert!(several.status == 2 && several.said.contains("--table"), "{}", several.said);
+    assert_eq!(run("parent.json --table t", "ADD COLUMN late INT").plans[0]["table"], "d/t");
+}
+
+#[test]
+fn a_refused_create_table_is_charged_to_its_own_line() {
+    let run =
+        run("plain.json", "CREATE TABLE c (a INT AUTO_INCREMENT);\nALTER TABLE c ADD b INT;\nALTER TABLE t ADD b INT");
+    assert_eq!(answers(&run), ["ERROR 1075", "INSTANT keeps online 1"]);
+    assert_eq!((run.status, &run.plans[0]["line"]), (1, &json!(1)));
+    assert!(run.said.contains("line 2: it is not planned"), "{}", run.said);
+}
+
+#[test]
+fn says_which_character_set_a_new_table_takes() {
+    let run = run_in("5.7", "plain", "CREATE TABLE c (a VARCHAR(9))");
+    assert!(run.said.contains("takes utf8mb4_general_ci from the other tables"), "{}", run.said);
 }
 
 #[test]

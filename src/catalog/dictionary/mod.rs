@@ -14,6 +14,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub(crate) use document::{is_json, parse_json};
 pub(crate) use find::{Found, Options, server_version};
+pub(crate) use json::Properties;
 
 use crate::model::charset::Collation;
 use crate::model::schema::{ColumnType, Origin, Table};

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::Context;
 use crate::jobs::plan::{self, Algorithm, Plan, Reason, Way};
 use crate::model::schema::version_text;
-use crate::output::Format;
+use crate::output::{Console, Format};
 use crate::storage::tablespace::foreign;
 use crate::support::error::{Error, Result};
 use crate::support::text::read_file;
@@ -152,16 +152,21 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     if migration.plans.is_empty() {
         console.note("no statement alters a table");
     }
-    for plan in &migration.plans {
+    enforce(&args.require, &migration.plans, source, console);
+    Ok(())
+}
+
+/// A statement that the server refuses, or that falls short of a requirement, is a finding.
+fn enforce(requirements: &[Requirement], plans: &[Plan], source: &Path, console: &Console) {
+    for plan in plans {
         let Ok(way) = plan.outcome else {
             console.mark_findings();
             continue;
         };
         // The rebuild of an empty table costs nothing, but a copy that the session asks for does.
         let way = plan.server_picks.filter(|picked| picked.algorithm == Algorithm::Copy).unwrap_or(way);
-        if let Some(shortfall) = args.require.iter().find_map(|requirement| requirement.shortfall(way)) {
+        if let Some(shortfall) = requirements.iter().find_map(|requirement| requirement.shortfall(way)) {
             console.warn(&Error::new(format!("line {}: {} {shortfall}", plan.line, plan.statement)).in_file(source));
         }
     }
-    Ok(())
 }

@@ -28,39 +28,47 @@ fn checked(change: &Change, diff: &Diff, algorithm: Algorithm) -> Result<Attempt
 }
 
 pub(super) fn choose(change: &Change, diff: &Diff) -> Verdict<Choice> {
-    let kinds = Kinds::of(&diff.differences);
-    let (way, mut notes) = match change.named_algorithm() {
-        Some((clause, algorithm)) => match checked(change, diff, algorithm) {
-            Ok(found) => (found.way, Vec::new()),
-            Err(obstacle) if obstacle.is_fatal => refuse!(by obstacle.clause; error obstacle.code, "{}", obstacle.text),
-            Err(obstacle) => {
-                let needed = cheapest(change, kinds).way.algorithm.name();
-                let why = if obstacle.text.is_empty() { String::new() } else { format!(": {}", obstacle.text) };
-                refuse!(by Some(clause); error obstacle.code, "the change needs {needed}, not {}{why}", algorithm.name())
-            }
-        },
-        None => first_accepted(change, diff)?,
-    };
-    let way = under_lock(change, way)?;
-    let is_free = change.named_algorithm().is_none();
-    let is_spared = way.algorithm == Algorithm::Instant
-        && changes_layout(kinds)
-        && change.facts.is_empty == Some(true)
-        && change.old.partitioning.is_none()
-        && spares_empty_tables(change.version());
-    let mut server_picks = None;
-    if is_free && change.session.old_alter_table && way != Way::COPY && !change.is_simple() {
-        server_picks = Some(Way::COPY);
-        notes.push("old_alter_table is on, so the server picks COPY unless the statement names an ALGORITHM.".into());
-    } else if is_free && is_spared {
-        let picked = attempt(change, kinds, Algorithm::Inplace).map_or(Way::COPY, |found| found.way);
-        server_picks = Some(under_lock(change, picked)?);
-        notes.push(format!(
-            "The table is empty, so the server picks {} and a rebuild, which uses no row version, unless the statement names ALGORITHM=INSTANT.",
-            picked.algorithm.name()
-        ));
+    if let Some((clause, algorithm)) = change.named_algorithm() {
+        let way = under_lock(change, as_named(change, diff, clause, algorithm)?)?;
+        return Ok(Choice { way, server_picks: None, notes: Vec::new() });
     }
+    let (way, mut notes) = first_accepted(change, diff)?;
+    let way = under_lock(change, way)?;
+    let (server_picks, why) = dearer_pick(change, Kinds::of(&diff.differences), way)?.unzip();
+    notes.extend(why);
     Ok(Choice { way, server_picks, notes })
+}
+
+fn as_named(change: &Change, diff: &Diff, clause: usize, algorithm: Algorithm) -> Verdict<Way> {
+    match checked(change, diff, algorithm) {
+        Ok(found) => Ok(found.way),
+        Err(obstacle) if obstacle.is_fatal => refuse!(by obstacle.clause; error obstacle.code, "{}", obstacle.text),
+        Err(obstacle) => {
+            let needed = cheapest(change, Kinds::of(&diff.differences)).way.algorithm.name();
+            let why = if obstacle.text.is_empty() { String::new() } else { format!(": {}", obstacle.text) };
+            refuse!(by Some(clause); error obstacle.code, "the change needs {needed}, not {}{why}", algorithm.name())
+        }
+    }
+}
+
+/// The way that the server takes by itself where that is not the cheapest, and why.
+fn dearer_pick(change: &Change, kinds: Kinds, cheapest: Way) -> Verdict<Option<(Way, String)>> {
+    if change.session.old_alter_table && cheapest != Way::COPY && !change.is_simple() {
+        let why = "old_alter_table is on, so the server picks COPY unless the statement names an ALGORITHM.";
+        return Ok(Some((Way::COPY, why.into())));
+    }
+    let spends_version = cheapest.algorithm == Algorithm::Instant && changes_layout(kinds);
+    let is_empty = change.facts.is_empty == Some(true) && change.old.partitioning.is_none();
+    if !(spends_version && is_empty && spares_empty_tables(change.version())) {
+        return Ok(None);
+    }
+    let picked = attempt(change, kinds, Algorithm::Inplace).map_or(Way::COPY, |found| found.way);
+    let why = format!(
+        "The table is empty, so the server picks {} and a rebuild, which uses no row version, unless the statement \
+         names ALGORITHM=INSTANT.",
+        picked.algorithm.name()
+    );
+    Ok(Some((under_lock(change, picked)?, why)))
 }
 
 fn first_accepted(change: &Change, diff: &Diff) -> Verdict<(Way, Vec<String>)> {
@@ -155,15 +163,12 @@ pub(super) fn combination_notes(change: &Change, diff: &Diff, reasons: &[Reason]
     let whole = cheapest(change, Kinds::of(&diff.differences));
     let mut notes = Vec::new();
     if reasons.iter().filter_map(|reason| reason.way).all(|way| way.cost() < whole.way.cost()) && !reasons.is_empty() {
-        let why = if whole.remarks.is_empty() {
-            if changes_layout(Kinds::of(&diff.differences)) {
-                "where another clause rules out INSTANT, a column comes or goes only by a rebuild"
-            } else {
-                "the server cannot make these changes instantly in one statement"
+        let why = match whole.remarks.join("; ") {
+            remarks if !remarks.is_empty() => remarks,
+            _ if changes_layout(Kinds::of(&diff.differences)) => {
+                "where another clause rules out INSTANT, a column comes or goes only by a rebuild".into()
             }
-            .into()
-        } else {
-            whole.remarks.join("; ")
+            _ => "the server cannot make these changes instantly in one statement".into(),
         };
         notes.push(format!("Together the clauses cost more than any of them: {why}."));
     }

@@ -63,11 +63,16 @@ impl Table {
     }
 
     fn is_whole_and_required(&self, part: &KeyPart) -> bool {
+        self.is_whole(part)
+            && self.columns.get(part.column).is_some_and(|column| !column.nullable && !column.is_virtual())
+    }
+
+    /// Whether a key's part holds all of every value of its column.
+    pub fn is_whole(&self, part: &KeyPart) -> bool {
         let Some(column) = self.columns.get(part.column) else { return false };
         // MySQL 5.7 alone knows that the prefix which every key takes of a POINT is all of it.
         let is_whole_point = column.type_text == "point" && (50700..80000).contains(&self.mysql_version);
         let whole = if is_whole_point { POINT_BYTES as usize } else { column.max_size() };
-        let is_whole = part.prefix_bytes.is_none_or(|bytes| bytes as usize == whole);
-        is_whole && !column.nullable && !column.is_virtual()
+        part.prefix_bytes.is_none_or(|bytes| bytes as usize == whole)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::declare::{declared_column, declared_default, promote_first_timestamp};
-use super::types::convert;
+use super::strings::convert;
 use super::{Dialect, Editor, Lineage, Removal, Verdict, actions, is_declared, refuse, same_name};
 use crate::model::schema::{Column, ColumnDefault, Hidden, MAX_COLUMNS};
 use crate::sql::ast::{Action, ColumnEdit, ColumnSpec, Position};
@@ -13,6 +13,17 @@ type Placed<'a> = (Column, Lineage<'a>);
 impl<'a> Editor<'_, 'a> {
     pub(super) fn apply_columns(&mut self, dropped_indexes: &[Removal]) -> Verdict {
         let mut columns = self.kept_columns(dropped_indexes)?;
+        self.place_columns(&mut columns)?;
+        columns.sort_by_key(|(column, _)| column.hidden == Hidden::Sql);
+        self.convert_columns(&mut columns)?;
+        promote_first_timestamp(columns.iter_mut().map(|(column, _)| column), self.dialect);
+        check_names(&columns)?;
+        (self.new.table.columns, self.new.columns) = columns.into_iter().unzip();
+        Ok(())
+    }
+
+    /// Adds the new columns, and moves those that a CHANGE or MODIFY gives a place.
+    fn place_columns(&self, columns: &mut Vec<Placed<'a>>) -> Verdict {
         for (clause, action) in actions(self.clauses) {
             let (spec, placed) = match action {
                 Action::AddColumn(spec) => (spec, self.declare(spec, None, clause)?),
@@ -24,31 +35,19 @@ impl<'a> Editor<'_, 'a> {
                 }
                 _ => continue,
             };
-            if columns.len() >= MAX_COLUMNS {
-                refuse!(by Some(clause); error 1117, "the table has more than {MAX_COLUMNS} columns");
-            }
-            let at = match &spec.position {
-                None => columns.len(),
-                Some(Position::First) => 0,
-                Some(Position::After(name)) => {
-                    match columns.iter().position(|(column, _)| same_name(&column.name, name)) {
-                        Some(at) => at + 1,
-                        None => refuse!(by Some(clause); error 1054, "there is no column {name} to come after"),
-                    }
-                }
-            };
+            let at = place(columns, spec.position.as_ref()).map_err(|refusal| refusal.by(Some(clause)))?;
             columns.insert(at, placed);
         }
-        columns.sort_by_key(|(column, _)| column.hidden == Hidden::Sql);
-        if let Some((clause, collation)) = self.conversion {
-            for (column, lineage) in columns.iter_mut().filter(|(column, _)| column.hidden != Hidden::Sql) {
-                lineage.clause.get_or_insert(clause);
-                convert(column, collation, lineage.spec.is_some()).map_err(|refusal| refusal.by(Some(clause)))?;
-            }
+        Ok(())
+    }
+
+    /// CONVERT TO CHARACTER SET.
+    fn convert_columns(&self, columns: &mut [Placed]) -> Verdict {
+        let Some((clause, collation)) = self.conversion else { return Ok(()) };
+        for (column, lineage) in columns.iter_mut().filter(|(column, _)| column.hidden != Hidden::Sql) {
+            lineage.clause.get_or_insert(clause);
+            convert(column, collation, lineage.spec.is_some()).map_err(|refusal| refusal.by(Some(clause)))?;
         }
-        promote_first_timestamp(columns.iter_mut().map(|(column, _)| column), self.dialect);
-        check_names(&columns)?;
-        (self.new.table.columns, self.new.columns) = columns.into_iter().unzip();
         Ok(())
     }
 
@@ -104,6 +103,21 @@ impl<'a> Editor<'_, 'a> {
             }
         }
         Ok(kept)
+    }
+}
+
+/// Where one more column goes.
+fn place(columns: &[Placed], position: Option<&Position>) -> Verdict<usize> {
+    if columns.len() >= MAX_COLUMNS {
+        refuse!(error 1117, "the table has more than {MAX_COLUMNS} columns");
+    }
+    match position {
+        None => Ok(columns.len()),
+        Some(Position::First) => Ok(0),
+        Some(Position::After(name)) => match columns.iter().position(|(column, _)| same_name(&column.name, name)) {
+            Some(at) => Ok(at + 1),
+            None => refuse!(error 1054, "there is no column {name} to come after"),
+        },
     }
 }
 

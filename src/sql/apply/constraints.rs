@@ -32,17 +32,7 @@ impl<'a> Editor<'_, 'a> {
                 Action::DropConstraint(name) => (name, "constraint", None),
                 _ => continue,
             };
-            let may_be = |kind: &str| what == kind || what == "constraint";
-            let is_index = |index: &Index| {
-                let is_constraint = matches!(index.kind, IndexKind::Primary | IndexKind::Unique);
-                !index.hidden && same_name(&index.name, name) && (what == "index" || (may_be("index") && is_constraint))
-            };
-            let index = self.old.indexes.iter().position(is_index);
-            let check = self.old.checks.iter().position(|check| may_be("check") && same_name(&check.name, name));
-            // A .frm does not list foreign keys, so there any name may be one.
-            let is_foreign = (may_be("foreign key")
-                && self.old.foreign_keys.iter().any(|key| same_name(&key.name, name)))
-                || (what == "foreign key" && self.old.origin == Origin::Frm);
+            let (index, check, is_foreign) = self.namesakes(name, what);
             let clause = Some(at);
             let is_repeated = !seen.insert((index, check, name.to_lowercase()));
             match (index, check, is_foreign) {
@@ -57,7 +47,26 @@ impl<'a> Editor<'_, 'a> {
         Ok(drops)
     }
 
+    /// The index, the check and whether any foreign key has this name, of those that `DROP what` can mean.
+    fn namesakes(&self, name: &str, what: &str) -> (Option<usize>, Option<usize>, bool) {
+        let may_be = |kind: &str| what == kind || what == "constraint";
+        let is_index = |index: &Index| {
+            let is_constraint = matches!(index.kind, IndexKind::Primary | IndexKind::Unique);
+            !index.hidden && same_name(&index.name, name) && (what == "index" || (may_be("index") && is_constraint))
+        };
+        let check = self.old.checks.iter().position(|check| may_be("check") && same_name(&check.name, name));
+        let is_listed = may_be("foreign key") && self.old.foreign_keys.iter().any(|key| same_name(&key.name, name));
+        // A .frm does not list foreign keys, so there any name may be one.
+        let may_be_unlisted = what == "foreign key" && self.old.origin == Origin::Frm;
+        (self.old.indexes.iter().position(is_index), check, is_listed || may_be_unlisted)
+    }
+
     pub(super) fn apply_foreign_keys(&mut self) -> Verdict {
+        self.keep_foreign_keys()?;
+        self.add_foreign_keys()
+    }
+
+    fn keep_foreign_keys(&mut self) -> Verdict {
         for (from, old) in self.old.foreign_keys.iter().enumerate() {
             if self.new.dropped_foreign_keys.iter().any(|(_, name)| same_name(name, &old.name)) {
                 continue;
@@ -74,6 +83,10 @@ impl<'a> Editor<'_, 'a> {
             self.new.table.foreign_keys.push(key);
             self.new.foreign_keys.push(Lineage { from: Some(from), ..Lineage::default() });
         }
+        Ok(())
+    }
+
+    fn add_foreign_keys(&mut self) -> Verdict {
         let stem = format!("{}_ibfk_", self.old.name);
         let mut numbers = next_number(self.old.foreign_keys.iter().map(|key| &key.name), &stem)..;
         for (clause, action) in actions(self.clauses) {
@@ -119,6 +132,10 @@ impl<'a> Editor<'_, 'a> {
                 self.new.checks.push(Lineage { from: Some(from), ..Lineage::default() });
             }
         }
+        self.add_and_enforce_checks()
+    }
+
+    fn add_and_enforce_checks(&mut self) -> Verdict {
         let stem = if self.dialect.is_mariadb() { "CONSTRAINT_".into() } else { format!("{}_chk_", self.old.name) };
         let mut numbers = next_number(self.new.table.checks.iter().map(|check| &check.name), &stem)..;
         for (at, action) in actions(self.clauses) {

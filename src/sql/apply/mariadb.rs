@@ -6,6 +6,8 @@ use crate::sql::ast::{Action, Clause, MariadbAction};
 
 /// With pages of 16 KiB or more.
 pub(super) const MAX_KEY_BYTES: usize = 3072;
+/// InnoDB has four, and other engines a few dozen.
+const MAX_ENGINE_OPTIONS: usize = 64;
 
 impl Editor<'_, '_> {
     /// To be called between the columns and the keys.
@@ -17,6 +19,9 @@ impl Editor<'_, '_> {
                 Action::Mariadb(MariadbAction::Period(period)) => table.period = period.clone(),
                 Action::Mariadb(MariadbAction::EngineOption(option)) => {
                     let options = &mut table.options.engine_options;
+                    if options.len() >= MAX_ENGINE_OPTIONS {
+                        refuse!("the table has more than {MAX_ENGINE_OPTIONS} options of its engine");
+                    }
                     options.retain(|other| !same_name(&other.name, &option.name));
                     options.extend((option.is_quoted || !same_name(&option.value, "DEFAULT")).then(|| option.clone()));
                 }
@@ -70,7 +75,7 @@ pub(super) fn needs_hash(table: &Table, index: &Index) -> bool {
 
 /// Whether the server passes over a clause, by its IF EXISTS or IF NOT EXISTS.
 pub(crate) fn is_passed_over(clause: &Clause, table: &Table) -> bool {
-    let has_column = |name: &str| table.column_named(name).is_some();
+    let has_column = |name: &str| table.columns.iter().any(|column| same_name(&column.name, name));
     let has_key = |name: &str| table.indexes.iter().any(|index| same_name(&index.name, name));
     let has_constraint = |name: &str| {
         let checks = table.checks.iter().map(|check| &check.name);

@@ -9,6 +9,7 @@ mod keys;
 mod mariadb;
 mod options;
 mod partitions;
+mod strings;
 mod types;
 
 use std::collections::HashMap;

@@ -1,6 +1,7 @@
 //! Table options, the default character set, and the table's name.
 
 use super::{Editor, Verdict, actions, refuse, resolve_encoding};
+use crate::model::charset::Collation;
 use crate::model::schema::{RowFormat, Table, TableOptions};
 use crate::sql::ast::{Action, Encoding, TableName};
 use crate::sql::ddl::quoted_text;
@@ -27,45 +28,62 @@ const OTHERS: [&str; 16] = [
 
 impl Editor<'_, '_> {
     pub(super) fn apply_options(&mut self) -> Verdict {
-        let mut encoding = Encoding::default();
-        let mut encoding_clause = None;
-        let mut named_charset = None;
-        for (clause, action) in actions(self.clauses) {
-            if let Action::DefaultEncoding(named) | Action::Convert(named) = action {
-                let charset = resolve_encoding(named, self.dialect)
-                    .map_err(|refusal| refusal.by(Some(clause)))?
-                    .map(|collation| collation.charset);
-                if let (Some(one), Some(other)) = (std::mem::replace(&mut named_charset, charset), charset)
-                    && one != other
-                    && (self.dialect.version >= 80000 || matches!(action, Action::DefaultEncoding(_)))
-                {
-                    refuse!(by Some(clause); "the statement names both {} and {} for the table", one.name, other.name);
-                }
+        self.check_one_charset()?;
+        self.apply_encoding()?;
+        let table = &mut self.new.table;
+        for (_, action) in actions(self.clauses) {
+            if let Action::Option(name, value) = action {
+                set_option(&mut table.options, name, value);
             }
+        }
+        let formats = |options: &TableOptions| (options.row_format, options.key_block_size);
+        if formats(&table.options) != formats(&self.old.options) {
+            let implied = (table.options.key_block_size > 0).then_some(RowFormat::Compressed);
+            table.row_format = table.options.row_format.or(implied);
+        }
+        Ok(())
+    }
+
+    fn resolve(&self, encoding: &Encoding, clause: Option<usize>) -> Verdict<Option<&'static Collation>> {
+        resolve_encoding(encoding, self.dialect).map_err(|refusal| refusal.by(clause))
+    }
+
+    /// Before 8.0, CONVERT TO may overrule an earlier clause.
+    fn check_one_charset(&self) -> Verdict {
+        let mut earlier = None;
+        for (clause, action) in actions(self.clauses) {
+            let (Action::DefaultEncoding(named) | Action::Convert(named)) = action else { continue };
+            let charset = self.resolve(named, Some(clause))?.map(|collation| collation.charset);
+            let may_overrule = self.dialect.version < 80000 && matches!(action, Action::Convert(_));
+            if let (Some(one), Some(other)) = (std::mem::replace(&mut earlier, charset), charset)
+                && one != other
+                && !may_overrule
+            {
+                refuse!(by Some(clause); "the statement names both {} and {} for the table", one.name, other.name);
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets the table's collation, and notes what CONVERT TO names.
+    fn apply_encoding(&mut self) -> Verdict {
+        let (mut encoding, mut last_clause) = (Encoding::default(), None);
+        for (clause, action) in actions(self.clauses) {
             match action {
-                Action::Option(name, value) => set_option(&mut self.new.table.options, name, value),
                 Action::DefaultEncoding(Encoding { charset, collation }) => {
                     encoding.charset = charset.clone().or(encoding.charset);
                     encoding.collation = collation.clone().or(encoding.collation);
-                    encoding_clause = Some(clause);
+                    last_clause = Some(clause);
                 }
                 Action::Convert(target) => {
-                    let collation =
-                        resolve_encoding(target, self.dialect).map_err(|refusal| refusal.by(Some(clause)))?;
-                    self.conversion = collation.map(|collation| (clause, collation));
+                    self.conversion = self.resolve(target, Some(clause))?.map(|collation| (clause, collation));
                     encoding = Encoding::default();
                 }
                 _ => {}
             }
         }
-        let named = resolve_encoding(&encoding, self.dialect).map_err(|refusal| refusal.by(encoding_clause))?;
-        let table = &mut self.new.table;
-        table.collation = named.or(self.conversion.map(|(_, collation)| collation)).unwrap_or(table.collation);
-        let formats = |options: &TableOptions| (options.row_format, options.key_block_size);
-        if formats(&table.options) != formats(&self.old.options) {
-            table.row_format =
-                table.options.row_format.or((table.options.key_block_size > 0).then_some(RowFormat::Compressed));
-        }
+        let converted = self.conversion.map(|(_, collation)| collation);
+        self.new.table.collation = self.resolve(&encoding, last_clause)?.or(converted).unwrap_or(self.old.collation);
         Ok(())
     }
 

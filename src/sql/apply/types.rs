@@ -1,14 +1,11 @@
 //! A written data type as the type that the server makes of it.
 
 use super::encoding::resolve_within;
+use super::strings::{set_members, set_sized_blob, set_string};
 use super::{Dialect, Verdict, refuse};
 use crate::model::charset::Collation;
 use crate::model::schema::{Column, ColumnType, swaps_every_uuid};
-use crate::sql::ast::{Member, TypeSpec};
-use crate::sql::ddl::{member_literal, quoted_text};
-
-const BLOB_SIZES: [&str; 4] = ["tiny", "", "medium", "long"];
-const MAX_VARCHAR_BYTES: u64 = 65_535;
+use crate::sql::ast::TypeSpec;
 
 /// A column of this type. `inherited` is the table's collation.
 pub(super) fn typed_column(
@@ -22,57 +19,65 @@ pub(super) fn typed_column(
     column.type_text = spec.name.into();
     let named = resolve_within(&spec.encoding, inherited, dialect)?;
     if spec.is_text() {
-        column.collation = named.unwrap_or(inherited);
+        column.collation = with_binary_attribute(named.unwrap_or(inherited), spec);
         column.declared.explicit_collation = named.is_some() || spec.binary_collation;
-        if spec.binary_collation && spec.encoding.collation.is_none() {
-            let name = format!("{}_bin", column.collation.charset.name);
-            column.collation = Collation::named(&name).unwrap_or(column.collation);
-        }
     }
+    set_kind(&mut column, spec, dialect)?;
+    let can_compress = matches!(column.kind, ColumnType::Varchar { .. } | ColumnType::Blob { .. });
+    column.is_compressed = spec.compressed && can_compress;
+    if column.kind.is_number() {
+        column.type_text += if spec.unsigned { " unsigned" } else { "" };
+        column.type_text += if spec.zerofill { " zerofill" } else { "" };
+    }
+    Ok(column)
+}
+
+/// BINARY after a text type picks its character set's `_bin` collation, unless COLLATE names another.
+fn with_binary_attribute(collation: &'static Collation, spec: &TypeSpec) -> &'static Collation {
+    let applies = spec.binary_collation && spec.encoding.collation.is_none();
+    applies.then(|| Collation::named(&format!("{}_bin", collation.charset.name))).flatten().unwrap_or(collation)
+}
+
+/// The column comes as a geometry, which the names that are left stay.
+fn set_kind(column: &mut Column, spec: &TypeSpec, dialect: Dialect) -> Verdict {
     match spec.name {
         "json" | "vector" | "uuid" | "inet4" | "inet6" if dialect.is_mariadb() => {
-            set_mariadb_type(&mut column, spec, dialect.version)?;
+            set_mariadb_type(column, spec, dialect.version)?;
         }
-        _ if spec.is_integer() => set_integer(&mut column, spec, dialect)?,
-        "decimal" | "float" | "double" => set_fractional(&mut column, spec, dialect)?,
-        "time" | "datetime" | "timestamp" => set_temporal(&mut column, spec, dialect)?,
-        "enum" | "set" => set_members(&mut column, spec)?,
+        _ if spec.is_integer() => set_integer(column, spec, dialect)?,
+        "decimal" | "float" | "double" => set_fractional(column, spec, dialect)?,
+        "time" | "datetime" | "timestamp" => set_temporal(column, spec, dialect)?,
+        "enum" | "set" => set_members(column, spec)?,
         "date" => column.kind = ColumnType::Date,
         "json" => column.kind = ColumnType::Json,
-        "year" => {
-            let width =
-                if spec.length == Some(2) && (dialect.version < 50705 || dialect.is_mariadb()) { "(2)" } else { "(4)" };
-            column.type_text += if shows_widths(dialect) { width } else { "" };
-            (column.kind, column.unsigned) = (ColumnType::Year, true);
-            return Ok(column);
-        }
-        "bit" => {
-            let bits = spec.length.unwrap_or(1);
-            if !(1..=64).contains(&bits) {
-                refuse!("BIT has 1 to 64 bits");
-            }
-            (column.kind, column.type_text) = (ColumnType::Bit { bits: bits as u8 }, format!("bit({bits})"));
-        }
-        "vector" => column.kind = ColumnType::Vector { bytes: vector_bytes(&mut column, spec)? },
-        "char" | "binary" => set_string(&mut column, ColumnType::Char { bytes: 0 }, spec.length.unwrap_or(1))?,
-        "varchar" | "varbinary" => set_string(&mut column, ColumnType::Varchar { bytes: 0 }, spec.length.unwrap_or(0))?,
-        name if name.ends_with("blob") || name.ends_with("text") => {
-            let size = BLOB_SIZES.iter().position(|size| *size == &name[..name.len() - 4]).unwrap_or(1);
-            set_blob(&mut column, size as u8 + 1);
-            if let Some(characters) = spec.length.filter(|length| *length > 0) {
-                set_string(&mut column, ColumnType::Blob { length_bytes: 0 }, characters)?;
-            }
-        }
+        "year" => set_year(column, spec, dialect),
+        "bit" => set_bit(column, spec.length.unwrap_or(1))?,
+        "vector" => column.kind = ColumnType::Vector { bytes: vector_bytes(column, spec)? },
+        "char" | "binary" => set_string(column, ColumnType::Char { bytes: 0 }, spec.length.unwrap_or(1))?,
+        "varchar" | "varbinary" => set_string(column, ColumnType::Varchar { bytes: 0 }, spec.length.unwrap_or(0))?,
+        name if name.ends_with("blob") || name.ends_with("text") => set_sized_blob(column, spec)?,
         "geomcollection" if dialect.version < 80000 || dialect.is_mariadb() => {
-            column.type_text = "geometrycollection".into()
+            column.type_text = "geometrycollection".into();
         }
         _ => {}
     }
-    column.is_compressed =
-        spec.compressed && matches!(column.kind, ColumnType::Varchar { .. } | ColumnType::Blob { .. });
-    column.type_text += if spec.unsigned { " unsigned" } else { "" };
-    column.type_text += if spec.zerofill { " zerofill" } else { "" };
-    Ok(column)
+    Ok(())
+}
+
+fn set_year(column: &mut Column, spec: &TypeSpec, dialect: Dialect) {
+    let has_two_digits = spec.length == Some(2) && (dialect.version < 50705 || dialect.is_mariadb());
+    if shows_widths(dialect) {
+        column.type_text += if has_two_digits { "(2)" } else { "(4)" };
+    }
+    (column.kind, column.unsigned) = (ColumnType::Year, true);
+}
+
+fn set_bit(column: &mut Column, bits: u32) -> Verdict {
+    if !(1..=64).contains(&bits) {
+        refuse!("BIT has 1 to 64 bits");
+    }
+    (column.kind, column.type_text) = (ColumnType::Bit { bits: bits as u8 }, format!("bit({bits})"));
+    Ok(())
 }
 
 fn set_mariadb_type(column: &mut Column, spec: &TypeSpec, version: u32) -> Verdict {
@@ -185,80 +190,6 @@ fn set_temporal(column: &mut Column, spec: &TypeSpec, dialect: Dialect) -> Verdi
     };
     if fsp > 0 {
         column.type_text += &format!("({fsp})");
-    }
-    Ok(())
-}
-
-fn set_members(column: &mut Column, spec: &TypeSpec) -> Verdict {
-    let (kind, most) = if spec.name == "enum" { (ColumnType::Enum, 65_535) } else { (ColumnType::Set, 64) };
-    if spec.members.len() > most {
-        refuse!("{} has at most {most} members", spec.name.to_uppercase());
-    }
-    let charset = column.collation.charset;
-    let text_and_literal = |member: &Member| match member {
-        Member::Text(text) => {
-            let text = if charset.is_binary() { text } else { text.trim_end_matches(' ') };
-            (text.to_owned(), quoted_text(text))
-        }
-        Member::Bytes(bytes) => {
-            let bytes = charset.trim_padding(bytes);
-            (charset.to_utf8(bytes), member_literal(charset, bytes))
-        }
-    };
-    let quoted: Vec<_>;
-    (column.members, quoted) = spec.members.iter().map(text_and_literal).unzip();
-    column.kind = kind;
-    column.type_text += &format!("({})", quoted.join(","));
-    Ok(())
-}
-
-fn set_blob(column: &mut Column, length_bytes: u8) {
-    let family = if column.collation.charset.is_binary() { "blob" } else { "text" };
-    column.kind = ColumnType::Blob { length_bytes };
-    column.type_text = format!("{}{family}", BLOB_SIZES[usize::from(length_bytes - 1)]);
-}
-
-/// Makes it a string of the family of `like`, with room for so many characters of its character set.
-fn set_string(column: &mut Column, like: ColumnType, characters: u32) -> Verdict {
-    let charset = column.collation.charset;
-    let bytes = u64::from(characters) * u64::from(charset.max_width);
-    let family = if charset.is_binary() { "binary" } else { "char" };
-    match like {
-        ColumnType::Char { .. } if characters <= 255 => {
-            (column.kind, column.type_text) =
-                (ColumnType::Char { bytes: bytes as u32 }, format!("{family}({characters})"));
-        }
-        ColumnType::Varchar { .. } if bytes <= MAX_VARCHAR_BYTES => {
-            column.kind = ColumnType::Varchar { bytes: bytes as u32 };
-            column.type_text = format!("var{family}({characters})");
-        }
-        ColumnType::Blob { .. } => set_blob(column, (1..4).find(|size| bytes < 1 << (8 * size)).unwrap_or(4)),
-        _ => {
-            let most = if matches!(like, ColumnType::Char { .. }) {
-                255
-            } else {
-                MAX_VARCHAR_BYTES / u64::from(charset.max_width)
-            };
-            refuse!(error 1074, "{} is too long: the type holds at most {most} characters of {}", column.name, charset.name)
-        }
-    }
-    Ok(())
-}
-
-/// CONVERT TO CHARACTER SET keeps the number of characters, so a TEXT may become a larger TEXT.
-/// One that the statement defines anew keeps its type.
-pub(super) fn convert(column: &mut Column, collation: &'static Collation, is_redefined: bool) -> Verdict {
-    let has_members = matches!(column.kind, ColumnType::Enum | ColumnType::Set);
-    if column.collation.charset.is_binary() || !(has_members || column.kind.is_string()) {
-        return Ok(());
-    }
-    let characters = (column.max_size() / usize::from(column.collation.charset.max_width)) as u32;
-    column.collation = collation;
-    column.declared.explicit_collation = false;
-    match column.kind {
-        ColumnType::Blob { length_bytes } if is_redefined => set_blob(column, length_bytes),
-        kind if !has_members => set_string(column, kind, characters)?,
-        _ => {}
     }
     Ok(())
 }

@@ -11,34 +11,44 @@ impl Parser<'_> {
             if clauses.len() == MAX_ITEMS {
                 return Err(self.error(format!("a statement has more than {MAX_ITEMS} clauses")));
             }
-            if clauses.last().is_some_and(|last| is_partitioning(&last.actions)) {
-                self.object("a partitioning clause must come last".into());
-            }
-            // Table options need no commas between them, and partitioning takes none before it.
-            let follows_option = clauses.last().is_some_and(|last| is_option(&last.actions));
             let at_partitioning = self.at("PARTITION BY") || self.at("REMOVE PARTITIONING");
-            let is_separated = clauses.is_empty() || at_partitioning || self.eat(",");
-            let start = self.at;
-            if !is_separated && !follows_option {
-                self.expect_end()?;
-            }
-            let clause = self.clause(Self::alter_actions)?;
-            if !is_separated && !is_option(&clause.actions) {
-                self.at = start;
-                self.expect_end()?;
-            }
-            match clause.actions.first() {
-                Some(Action::PartitionBy(_) | Action::RemovePartitioning) if !at_partitioning => {
-                    self.object("no comma may come before a partitioning clause".into());
-                }
-                Some(Action::ChangePartitions(_)) if !clauses.iter().all(|clause| is_modifier(&clause.actions)) => {
-                    self.object("a clause that changes partitions must stand alone".into());
-                }
-                _ => {}
-            }
+            let clause = match clauses.last() {
+                // Partitioning takes no comma before it.
+                Some(last) if !at_partitioning => self.clause_after(last)?,
+                _ => self.clause(Self::alter_actions)?,
+            };
+            self.check_place(&clause, &clauses, at_partitioning);
             clauses.push(clause);
         }
         Ok(clauses)
+    }
+
+    /// A comma and a clause. Table options need no commas between them.
+    fn clause_after(&mut self, last: &Clause) -> Result<Clause> {
+        if self.eat(",") {
+            return self.clause(Self::alter_actions);
+        }
+        let start = self.at;
+        if is_option(&last.actions) {
+            let clause = self.clause(Self::alter_actions)?;
+            if is_option(&clause.actions) {
+                return Ok(clause);
+            }
+        }
+        self.at = start;
+        Err(self.expected("a comma or the end of the statement"))
+    }
+
+    /// Notes a clause that the server's grammar does not allow after the `earlier` ones.
+    fn check_place(&mut self, clause: &Clause, earlier: &[Clause], has_no_comma: bool) {
+        let changes_partitions = matches!(clause.actions.first(), Some(Action::ChangePartitions(_)));
+        if earlier.last().is_some_and(|last| is_partitioning(&last.actions)) {
+            self.object("a partitioning clause must come last".into());
+        } else if is_partitioning(&clause.actions) && !has_no_comma {
+            self.object("no comma may come before a partitioning clause".into());
+        } else if changes_partitions && !earlier.iter().all(|clause| is_modifier(&clause.actions)) {
+            self.object("a clause that changes partitions must stand alone".into());
+        }
     }
 
     fn alter_actions(&mut self) -> Result<Vec<Action>> {

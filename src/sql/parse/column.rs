@@ -3,7 +3,7 @@
 use super::Parser;
 use crate::model::schema::{EngineAttributes, Generated, Index, IndexKind};
 use crate::sql::ast::{Action, ColumnSpec, DefaultSpec, KeySpec, Position, TypeSpec};
-use crate::sql::lexer::Kind;
+use crate::sql::token::Kind;
 use crate::support::error::Result;
 
 /// A column, and the keys and checks that were written with it.

@@ -3,7 +3,8 @@
 use super::Parser;
 use crate::model::schema::{EngineOption, Period, SystemTime, is_mariadb_version};
 use crate::sql::ast::{Action, Clause, ColumnSpec, DefaultSpec, MariadbAction, StatementKind, TableBody, TypeSpec};
-use crate::sql::lexer::{Kind, Lexer};
+use crate::sql::lexer::Lexer;
+use crate::sql::token::Kind;
 use crate::support::error::Result;
 
 /// Words that start a constant or the clock, which `default_value` reads.

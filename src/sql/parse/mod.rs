@@ -12,8 +12,9 @@ mod types;
 pub(super) use partition::with_default_subpartitions;
 
 use super::ast::{Action, Clause, TableName};
-use super::lexer::{Kind, Token, error_at};
+use super::lexer::error_at;
 use super::reserved::is_reserved;
+use super::token::{Kind, Token};
 use crate::model::schema::{MAX_NAME_BYTES, version_text};
 use crate::support::error::{Error, Result};
 use crate::support::text::quoted_name;

@@ -2,7 +2,7 @@
 
 use super::Parser;
 use crate::sql::ast::{Action, Encoding};
-use crate::sql::lexer::Kind;
+use crate::sql::token::Kind;
 use crate::support::error::Result;
 
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use super::{MAX_ITEMS, Parser};
 use crate::sql::ast::{Action, Clause, Encoding, StatementKind, TableBody, TableName};
-use crate::sql::lexer::{Kind, Token};
+use crate::sql::token::{Kind, Token};
 use crate::support::error::Result;
 
 impl Parser<'_> {

@@ -2,7 +2,7 @@
 
 use super::Parser;
 use crate::sql::ast::{Member, TypeSpec};
-use crate::sql::lexer::Kind;
+use crate::sql::token::Kind;
 use crate::support::error::Result;
 
 /// Each type and its other spellings. Where one phrase starts another, the longer comes first.

@@ -3,8 +3,9 @@
 mod handling;
 
 use super::ast::{Statement, StatementKind};
-use super::lexer::{Kind, Lexer, Token, error_at, line_breaks};
+use super::lexer::{Lexer, error_at, line_breaks};
 use super::parse::Parser;
+use super::token::{Kind, Token};
 use crate::model::schema::is_mariadb_version;
 use crate::support::error::{Error, Result};
 use handling::{Handling, handling, starts_clause};

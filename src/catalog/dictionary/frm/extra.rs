@@ -45,35 +45,57 @@ fn optional_text(extra: &mut Reader) -> Result<String> {
 pub(super) fn read_options(
     table: &mut Table,
     head: Reader,
-    mut form: Reader,
+    form: Reader,
     mut extra: Reader,
     start: &Start,
 ) -> Result<()> {
-    table.options.comment = if form.field(form::COMMENT_LENGTH)? == LONG_COMMENT {
-        text(extra.counted(2)?)
-    } else {
-        form.bytes(form::COMMENT_LENGTH.0)?;
-        text(form.counted(1)?)
-    };
-    let flags = head.field(header::CREATE_OPTIONS)?;
-    let is_mysqls = !table.is_mariadb() && flags & option::TEXT_OPTIONS == 0;
-    let choices = if table.is_mariadb() { head.field(header::CHOICES)? } else { 0 };
-    let choice = |shift: u8| (choices >> shift & 3).checked_sub(1).map(|value| value.to_string());
-    table.is_sequence = choice(SEQUENCE).is_some_and(|value| value == "1");
+    table.options.comment = comment(form, &mut extra)?;
+    let is_mysqls = !table.is_mariadb() && head.field(header::CREATE_OPTIONS)? & option::TEXT_OPTIONS == 0;
     let storage =
         if is_mysqls && extra.remaining() > FORMAT_HEADER_SIZE { read_formats(table, &mut extra)? } else { None };
-    let options = &mut table.options;
     if is_mysqls && table.mysql_version >= 50700 {
-        options.compression = Some(optional_text(&mut extra)?).filter(|name| !name.is_empty());
-        options.encryption_text = Some(optional_text(&mut extra)?).filter(|value| !value.is_empty());
+        read_page_options(&mut table.options, &mut extra)?;
     }
-    options.encrypted = options.encryption_text.as_ref().is_some_and(|value| value.eq_ignore_ascii_case("Y"));
-    options.row_format = table.row_format;
-    options.key_block_size = head.field(header::KEY_BLOCK_SIZE)? as u32;
+    let choices = if table.is_mariadb() { head.field(header::CHOICES)? } else { 0 };
+    table.is_sequence = choice(choices, SEQUENCE) == Some(1);
+    table.options.row_format = table.row_format;
+    table.options.key_block_size = head.field(header::KEY_BLOCK_SIZE)? as u32;
+    table.options.others = other_options(head, choices, storage, &start.connection)?;
+    Ok(())
+}
 
+fn comment(mut form: Reader, extra: &mut Reader) -> Result<String> {
+    if form.field(form::COMMENT_LENGTH)? == LONG_COMMENT {
+        return extra.counted(2).map(text);
+    }
+    form.bytes(form::COMMENT_LENGTH.0)?;
+    form.counted(1).map(text)
+}
+
+/// COMPRESSION and ENCRYPTION.
+fn read_page_options(options: &mut TableOptions, extra: &mut Reader) -> Result<()> {
+    options.compression = Some(optional_text(extra)?).filter(|name| !name.is_empty());
+    options.encryption_text = Some(optional_text(extra)?).filter(|value| !value.is_empty());
+    options.encrypted = options.encryption_text.as_ref().is_some_and(|value| value.eq_ignore_ascii_case("Y"));
+    Ok(())
+}
+
+/// 0 or 1, where the option is set.
+fn choice(choices: usize, shift: u8) -> Option<usize> {
+    (choices >> shift & 3).checked_sub(1)
+}
+
+fn other_options(
+    head: Reader,
+    choices: usize,
+    storage: Option<String>,
+    connection: &str,
+) -> Result<Vec<(String, String)>> {
+    let flags = head.field(header::CREATE_OPTIONS)?;
+    let choice = |shift: u8| choice(choices, shift).map(|value| value.to_string());
     let flag = |bit: usize, value: &str| (flags & bit != 0).then(|| value.to_owned());
     let count = |place: Place| head.field(place).map(|count| (count > 0).then(|| count.to_string()));
-    options.others = named([
+    Ok(named([
         ("STORAGE", storage),
         ("MIN_ROWS", count(header::MIN_ROWS)?),
         ("MAX_ROWS", count(header::MAX_ROWS)?),
@@ -86,9 +108,8 @@ pub(super) fn read_options(
         ("PAGE_CHECKSUM", choice(PAGE_CHECKSUM)),
         ("DELAY_KEY_WRITE", flag(option::DELAY_KEY_WRITE, "1")),
         ("TRANSACTIONAL", choice(TRANSACTIONAL)),
-        ("CONNECTION", Some(&start.connection).filter(|text| !text.is_empty()).map(|text| quoted_text(text))),
-    ]);
-    Ok(())
+        ("CONNECTION", Some(connection).filter(|text| !text.is_empty()).map(quoted_text)),
+    ]))
 }
 
 /// Reads the tablespace and each column's STORAGE and COLUMN_FORMAT. Returns the table's STORAGE.

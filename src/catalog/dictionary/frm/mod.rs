@@ -14,7 +14,7 @@ mod type_text;
 
 use super::json::options::row_format;
 use crate::model::charset::Collation;
-use crate::model::schema::{Origin, Table, is_mariadb_version};
+use crate::model::schema::{Column, Origin, Table, is_mariadb_version};
 use crate::sql::ddl::Dialect;
 use crate::support::error::{Error, Result, bail};
 use layout::{form, header};
@@ -91,6 +91,17 @@ impl<'a> Sections<'a> {
 
 /// `name` is the table's, which only the file's name holds.
 pub(crate) fn table(bytes: &[u8], name: &str) -> Result<Table> {
+    let mut table = read(bytes, name, check_engine)?;
+    table.add_engine_columns();
+    Ok(table)
+}
+
+/// For the server's own tables, which other engines keep.
+pub(crate) fn columns_of_any_engine(bytes: &[u8]) -> Result<Vec<Column>> {
+    read(bytes, "", |_, _| Ok(())).map(|table| table.columns)
+}
+
+fn read(bytes: &[u8], name: &str, check_engine: fn(Reader, &str) -> Result<()>) -> Result<Table> {
     if bytes.starts_with(VIEW_MAGIC) {
         bail!("it defines a view, which stores no rows");
     }
@@ -120,7 +131,6 @@ pub(crate) fn table(bytes: &[u8], name: &str) -> Result<Table> {
         table.partitioning = Some(partition::partitioning(start.partition_clause, writer)?);
     }
     table.set_vector_keys_apart();
-    table.add_engine_columns();
     Ok(table)
 }
 
@@ -149,6 +159,7 @@ fn check_engine(head: Reader, name: &str) -> Result<()> {
         _ if name.eq_ignore_ascii_case("InnoDB") => return Ok(()),
         (6, _) => "MEMORY".to_owned(),
         (9, _) => "MyISAM".to_owned(),
+        (42, _) => "Aria".to_owned(),
         (14, _) => "NDB".to_owned(),
         (16, _) => "ARCHIVE".to_owned(),
         (_, "" | "partition") => format!("number {code}"),
@@ -158,53 +169,4 @@ fn check_engine(head: Reader, name: &str) -> Result<()> {
 }
 
 #[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::model::value::tests::seeded;
-
-    fn fixture(name: &str) -> Vec<u8> {
-        std::fs::read(format!("{}/fixtures/ddl/legacy/{name}.frm", env!("CARGO_MANIFEST_DIR"))).unwrap()
-    }
-
-    #[test]
-    fn names_partitions_as_the_server_names_their_files() {
-        let leaves = |name| {
-            let partitions = table(&fixture(name), name).unwrap().partitioning.unwrap().partitions;
-            partitions.into_iter().map(|leaf| leaf.subpartition.unwrap_or(leaf.name)).collect::<Vec<_>>()
-        };
-        assert_eq!(leaves("by_hash"), ["p0"]);
-        assert_eq!(leaves("by_old_key"), ["p0", "p1"]);
-        assert_eq!(leaves("by_range"), ["select", "b c", "Pz"]);
-        assert_eq!(leaves("sub_counted"), ["p0sp0", "p0sp1", "p1sp0", "p1sp1"]);
-        assert_eq!(leaves("sub_named"), ["s0", "s1", "s2", "s3"]);
-    }
-
-    #[test]
-    fn refuses_a_file_cut_anywhere() {
-        let whole = fixture("computed");
-        assert!((0..whole.len()).all(|length| table(&whole[..length], "t").is_err()));
-    }
-
-    proptest! {
-        #![proptest_config(seeded())]
-
-        #[test]
-        fn a_damaged_file_gives_an_error_or_keys_in_range(
-            name in prop::sample::select(&["strings", "numbers", "indexes", "computed", "options", "sub_named"][..]),
-            changes in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 1..4),
-        ) {
-            let mut bytes = fixture(name);
-            let used: Vec<usize> = (0..bytes.len()).filter(|at| bytes[*at] != 0).collect();
-            for (place, byte) in changes {
-                bytes[*place.get(&used)] = byte;
-            }
-            if let Ok(table) = table(&bytes, name) {
-                let mut parts = table.indexes.iter().flat_map(|index| &index.parts);
-                prop_assert!(parts.all(|part| part.column < table.columns.len()));
-                prop_assert!(crate::sql::ddl::create_table(&table).starts_with("CREATE TABLE"));
-            }
-        }
-    }
-}
+mod tests;

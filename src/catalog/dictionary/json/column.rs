@@ -6,7 +6,7 @@ use super::declaration::{declaration, generated};
 use super::object::{Object, Properties};
 use super::types::{NOT_FIXED_DEC, StoredType, check_limits};
 use crate::model::schema::{Column, ColumnType, Hidden, Instant, InstantDefault, MAX_ROW_BYTES};
-use crate::sql::ddl::members_type;
+use crate::sql::ddl::{member_literal, members_type};
 use crate::support::error::{Error, Result, bail};
 
 pub(super) fn column(object: Object) -> Result<Column> {
@@ -43,7 +43,10 @@ pub(super) fn column(object: Object) -> Result<Column> {
     if !(hidden == Hidden::Sql && column.is_virtual()) {
         check_limits(&column, false)?;
     }
-    if matches!(kind, ColumnType::Enum | ColumnType::Set) && column.type_text.contains('?') {
+    // The dictionary's text loses a member that UTF-8 cannot give back, with or without a `?` to show it.
+    let is_changed = |member: &Vec<u8>| !member_literal(collation.charset, member).starts_with('\'');
+    let is_lossy = column.type_text.contains('?') || members.iter().any(is_changed);
+    if matches!(kind, ColumnType::Enum | ColumnType::Set) && is_lossy {
         column.type_text = members_type(&column, &members);
     }
     column.declared = declaration(object, &column, &members)?;

@@ -12,6 +12,7 @@ pub(super) mod types;
 use serde_json::Value;
 
 pub(crate) use column::{hidden, instant};
+pub(crate) use object::Properties;
 
 use crate::model::schema::{MAX_COLUMNS, MAX_KEYS, Origin, Table};
 use crate::support::error::{Error, Result, bail};

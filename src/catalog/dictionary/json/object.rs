@@ -101,7 +101,7 @@ fn short_name(name: &str) -> Result<&str> {
 
 /// `key=value;` pairs, in which a backslash escapes the next character.
 #[derive(Clone, Copy)]
-pub(super) struct Properties<'a>(pub &'a str);
+pub(crate) struct Properties<'a>(pub &'a str);
 
 impl<'a> Properties<'a> {
     fn escaped(self, key: &str) -> Option<&'a str> {

@@ -12,39 +12,17 @@ fn part_bytes(table: &Table, part: &KeyPart) -> usize {
 impl Differ<'_, '_> {
     pub(super) fn compare_indexes(&mut self) {
         let change = self.change;
-        let old_indexes = || change.old.indexes.iter().enumerate().filter(|(_, index)| !index.hidden);
-        let is_renamed = |from: usize| {
-            change
-                .indexes()
-                .any(|(new, lineage)| lineage.from == Some(from) && new.name != change.old.indexes[from].name)
-        };
-        let mut kept = Vec::new();
-        let mut built = Vec::new();
+        let (mut kept, mut built) = (Vec::new(), Vec::new());
         for (at, (new, lineage)) in change.indexes().enumerate() {
-            let namesake =
-                || old_indexes().find(|(from, old)| old.name == new.name && !is_renamed(*from)).map(|(from, _)| from);
-            match lineage.from.or_else(namesake) {
+            match lineage.from.or_else(|| self.namesake(new)) {
                 Some(from) if self.is_unchanged(&change.old.indexes[from], new, lineage) => kept.push(from),
                 _ => built.push((at, self.clause_of(new, lineage))),
             }
         }
-        let primary = change.old.first_candidate();
-        for (from, old) in old_indexes().filter(|(from, _)| !kept.contains(from)) {
-            let removal = change.altered.dropped_indexes.iter().find(|removal| removal.from == from);
-            let successor = change.indexes().find(|(_, lineage)| lineage.from == Some(from));
-            let clause = removal.map_or_else(
-                || successor.and_then(|(new, lineage)| self.clause_of(new, lineage)),
-                |removal| removal.clause,
-            );
-            let (kind, what) = match old.kind {
-                IndexKind::Primary => (Kind::DropPrimary, "the primary key".into()),
-                _ if primary == Some(from) => {
-                    (Kind::DropPrimary, format!("index {}, by which rows are stored,", old.name))
-                }
-                IndexKind::Unique => (Kind::DropUnique, format!("index {}", old.name)),
-                _ => (Kind::DropIndex, format!("index {}", old.name)),
-            };
-            self.note(kind, clause, if successor.is_some() { String::new() } else { format!("{what} goes") });
+        for from in
+            (0..change.old.indexes.len()).filter(|from| !change.old.indexes[*from].hidden && !kept.contains(from))
+        {
+            self.dropped(from);
         }
         let mut has_candidate = kept.iter().any(|from| change.old.is_candidate_key(&change.old.indexes[*from]));
         for (at, clause) in built {
@@ -58,6 +36,33 @@ impl Differ<'_, '_> {
                 _ => {}
             }
         }
+    }
+
+    /// The old index that has a new one's name, and does not live on under another.
+    fn namesake(&self, new: &Index) -> Option<usize> {
+        let old = &self.change.old.indexes;
+        let is_renamed =
+            |from| self.change.indexes().any(|(other, lineage)| lineage.from == Some(from) && other.name != new.name);
+        (0..old.len()).find(|from| !old[*from].hidden && old[*from].name == new.name && !is_renamed(*from))
+    }
+
+    /// Notes an old index whose tree goes, for good or to be built again.
+    fn dropped(&mut self, from: usize) {
+        let (change, old) = (self.change, &self.change.old.indexes[from]);
+        let successor = change.indexes().find(|(_, lineage)| lineage.from == Some(from));
+        let clause = match change.altered.dropped_indexes.iter().find(|removal| removal.from == from) {
+            Some(removal) => removal.clause,
+            None => successor.and_then(|(new, lineage)| self.clause_of(new, lineage)),
+        };
+        let (kind, what) = match old.kind {
+            IndexKind::Primary => (Kind::DropPrimary, "the primary key".into()),
+            _ if change.old.first_candidate() == Some(from) => {
+                (Kind::DropPrimary, format!("index {}, by which rows are stored,", old.name))
+            }
+            IndexKind::Unique => (Kind::DropUnique, format!("index {}", old.name)),
+            _ => (Kind::DropIndex, format!("index {}", old.name)),
+        };
+        self.note(kind, clause, if successor.is_some() { String::new() } else { format!("{what} goes") });
     }
 
     /// The clause that names the index, or else one that changes a column of it.

@@ -16,28 +16,7 @@ pub(in crate::jobs::plan) fn caveats(change: &Change, diff: &Diff) -> Vec<String
             ));
         }
     }
-    let is_key = |name: &str| {
-        change
-            .old
-            .indexes
-            .iter()
-            .filter(|index| matches!(index.kind, IndexKind::Primary | IndexKind::Unique))
-            .flat_map(|index| &index.parts)
-            .any(|part| change.old.columns[part.column].name == name)
-    };
-    let touches_key = kinds.has_any(&[Kind::DropPrimary, Kind::DropUnique])
-        || change
-            .kept_columns()
-            .any(|(old, new, _)| (old.name != new.name || old.kind != new.kind) && is_key(&old.name));
-    if change.old.origin == Origin::Frm && (touches_key || kinds.has_any(&[Kind::DropForeignKey, Kind::DropIndex])) {
-        caveats.push(
-            "A .frm does not list foreign keys, so none is checked; a dump of the schema would show them.".into(),
-        );
-    } else if touches_key && change.catalog.is_alone(&TableName::of(change.old)) {
-        caveats.push(
-            "Another table's foreign key to this one could change the answer; give the whole folder to check.".into(),
-        );
-    }
+    caveats.extend(of_unseen_keys(change, kinds).map(String::from));
     if change.leaves_innodb() {
         caveats.push("The other engine's limits are not checked.".into());
     }
@@ -45,6 +24,23 @@ pub(in crate::jobs::plan) fn caveats(change: &Change, diff: &Diff) -> Vec<String
         caveats.push("The partitions' bounds are not checked.".into());
     }
     caveats
+}
+
+/// Foreign keys that the files do not show.
+fn of_unseen_keys(change: &Change, kinds: Kinds) -> Option<&'static str> {
+    let old = change.old;
+    let unique = || old.indexes.iter().filter(|index| matches!(index.kind, IndexKind::Primary | IndexKind::Unique));
+    let is_key = |name: &str| unique().flat_map(|index| &index.parts).any(|part| old.columns[part.column].name == name);
+    let mut changed = change.kept_columns().filter(|(old, new, _)| old.name != new.name || old.kind != new.kind);
+    let touches_key =
+        kinds.has_any(&[Kind::DropPrimary, Kind::DropUnique]) || changed.any(|(old, ..)| is_key(&old.name));
+    if old.origin == Origin::Frm && (touches_key || kinds.has_any(&[Kind::DropForeignKey, Kind::DropIndex])) {
+        Some("A .frm does not list foreign keys, so none is checked; a dump of the schema would show them.")
+    } else if touches_key && change.catalog.is_alone(&TableName::of(old)) {
+        Some("Another table's foreign key to this one could change the answer; give the whole folder to check.")
+    } else {
+        None
+    }
 }
 
 /// Whether the new type plainly holds every value of the old.

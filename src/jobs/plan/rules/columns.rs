@@ -7,28 +7,11 @@ use crate::jobs::plan::change::{Change, DOCUMENT_ID, has_index};
 use crate::jobs::plan::diff::member_key;
 use crate::model::schema::{Column, ColumnType, Hidden, IndexKind, MAX_ROW_BYTES};
 use crate::sql::ast::{Action, ColumnEdit, ColumnSpec, DefaultSpec};
-use crate::sql::{Verdict, refuse, same_name};
+use crate::sql::{Lineage, Verdict, refuse, same_name};
 
 pub(super) fn check(change: &Change) -> Verdict {
     for (column, lineage) in change.columns() {
-        if column.is_users() && lineage.clause.is_some() {
-            check_name(&column.name, lineage.clause)?;
-            check_document_id(change, column).map_err(|refusal| refusal.by(lineage.clause))?;
-        }
-        if let Some(spec) = lineage.spec {
-            check_spec(change, column, spec).map_err(|refusal| refusal.by(lineage.clause))?;
-        }
-        let edit = lineage.clause.map(|clause| &change.clauses[clause].actions[..]);
-        let is_legacy = change.version() < 80000;
-        match edit {
-Some([Action::EditColumn(_, ColumnEdit::Default(default))]) if column.kind.is_blob_like() && (is_legacy || *default == Some(DefaultSpec::Null)) => {
- refuse!(by lineage.clause; error 1101, "{} is a {}, which has no default to set or drop", column.name, column.type_text) }
-Some([Action::EditColumn(_, ColumnEdit::Default(Some(_)))]) if !is_legacy && column.generated.is_some() => {
- refuse!(by lineage.clause; "a generated column takes no DEFAULT") }
-            Some([Action::EditColumn(_, ColumnEdit::Default(Some(default)))]) => defaults::check(change, column, None, default),
-            _ => defaults::check_kept(change, column),
-        }
-        .map_err(|refusal| refusal.by(lineage.clause))?;
+        check_column(change, column, lineage).map_err(|refusal| refusal.by(lineage.clause))?;
     }
     let columns = &change.new.columns;
     if columns.len() > MAX_USER_COLUMNS && !change.leaves_innodb() {
@@ -36,10 +19,40 @@ Some([Action::EditColumn(_, ColumnEdit::Default(Some(_)))]) if !is_legacy && col
     } else if !columns.iter().any(|column| column.hidden == Hidden::Visible) {
         refuse!("a table needs a visible column");
     }
+    check_row_size(columns)
+}
+
+fn check_column(change: &Change, column: &Column, lineage: Lineage) -> Verdict {
+    if column.is_users() && lineage.clause.is_some() {
+        check_name(&column.name, None)?;
+        check_document_id(change, column)?;
+    }
+    if let Some(spec) = lineage.spec {
+        check_spec(change, column, spec)?;
+    }
+    match lineage.clause.map(|clause| &change.clauses[clause].actions[..]) {
+        Some([Action::EditColumn(_, ColumnEdit::Default(default))]) => check_edit(change, column, default.as_ref()),
+        _ => defaults::check_kept(change, column),
+    }
+}
+
+/// SET DEFAULT, or DROP DEFAULT where there is none.
+fn check_edit(change: &Change, column: &Column, default: Option<&DefaultSpec>) -> Verdict {
+    let (name, is_legacy) = (&column.name, change.version() < 80000);
+    match default {
+        _ if column.kind.is_blob_like() && (is_legacy || default == Some(&DefaultSpec::Null)) => {
+            refuse!(error 1101, "{name} is a {}, which has no default to set or drop", column.type_text)
+        }
+        Some(_) if !is_legacy && column.generated.is_some() => refuse!("a generated column takes no DEFAULT"),
+        Some(default) => defaults::check(change, column, None, default),
+        None => defaults::check_kept(change, column),
+    }
+}
+
+fn check_row_size(columns: &[Column]) -> Verdict {
+    let varies = |column: &Column| column.kind.is_blob_like() || matches!(column.kind, ColumnType::Varchar { .. });
     // A row with no variable-length column spends a null bit on its delete mark.
-    let is_fixed =
-        !columns.iter().any(|column| column.kind.is_blob_like() || matches!(column.kind, ColumnType::Varchar { .. }));
-    let null_bits = columns.iter().filter(|column| column.nullable).count() + usize::from(is_fixed);
+    let null_bits = columns.iter().filter(|column| column.nullable).count() + usize::from(!columns.iter().any(varies));
     let bytes = columns.iter().map(buffer_bytes).sum::<usize>() + null_bits.div_ceil(8);
     if bytes > MAX_ROW_BYTES {
         refuse!(error 1118, "a row could take {bytes} bytes, not counting BLOB and TEXT, and the limit is {MAX_ROW_BYTES}");
@@ -84,14 +97,18 @@ fn check_spec(change: &Change, column: &Column, spec: &ColumnSpec) -> Verdict {
         && change.version() >= 50705
     {
         refuse!("YEAR has four digits");
-    } else if column.kind == ColumnType::Set && column.members.iter().any(|member| member.contains(',')) {
+    }
+    check_members(change, column)?;
+    spec.default.as_ref().map_or(Ok(()), |default| defaults::check(change, column, Some(spec), default))
+}
+
+fn check_members(change: &Change, column: &Column) -> Verdict {
+    if column.kind == ColumnType::Set && column.members.iter().any(|member| member.contains(',')) {
         refuse!("a member of a SET cannot hold a comma");
     }
     let mut seen = HashSet::new();
-    if let Some(member) =
-        column.members.iter().find(|member| !seen.insert(member_key(column, member))).filter(|_| change.session.strict)
-    {
-        refuse!("{name} has the member '{member}' twice");
+    match column.members.iter().find(|member| !seen.insert(member_key(column, member))) {
+        Some(member) if change.session.strict => refuse!("{} has the member '{member}' twice", column.name),
+        _ => Ok(()),
     }
-    spec.default.as_ref().map_or(Ok(()), |default| defaults::check(change, column, Some(spec), default))
 }

@@ -22,21 +22,12 @@ fn first_of<'e>(expression: &'e Expression, list: &str) -> Option<&'e String> {
 
 struct Resolver<'c, 'a> {
     change: &'c Change<'a>,
-
     /// The names that the statement drops or renames, each with the clause that does.
     gone: HashMap<String, Option<usize>>,
 }
 
 pub(super) fn check(change: &Change) -> Verdict {
-    let lower = |column: &Column| column.name.to_lowercase();
-    let dropped =
-        change.altered.dropped_columns.iter().map(|dropped| (lower(&change.old.columns[dropped.from]), dropped.clause));
-    let renamed = change
-        .kept_columns()
-        .filter(|(old, new, _)| lower(old) != lower(new))
-        .map(|(old, _, clause)| (lower(old), clause));
-
-    let resolver = Resolver { change, gone: dropped.chain(renamed).collect() };
+    let resolver = Resolver::new(change);
     for (at, (column, lineage)) in change.columns().enumerate() {
         let text = match (&column.generated, &column.declared.default) {
             (Some(generated), _) => &generated.expression,
@@ -63,12 +54,20 @@ pub(super) fn check(change: &Change) -> Verdict {
     Ok(())
 }
 
-impl Resolver<'_, '_> {
+impl<'c, 'a> Resolver<'c, 'a> {
+    fn new(change: &'c Change<'a>) -> Self {
+        let lower = |column: &Column| column.name.to_lowercase();
+        let dropped = change.altered.dropped_columns.iter();
+        let dropped = dropped.map(|dropped| (lower(&change.old.columns[dropped.from]), dropped.clause));
+        let renamed = change.kept_columns().filter(|(old, new, _)| lower(old) != lower(new));
+        Self { change, gone: dropped.chain(renamed.map(|(old, _, clause)| (lower(old), clause))).collect() }
+    }
+
     /// The positions of the columns that it uses.
     fn resolve(&self, expression: &Expression, user: &str, is_new: bool) -> Verdict<Vec<usize>> {
         if !is_new {
             if let Some((name, clause)) = expression.names().find_map(|name| self.gone.get_key_value(name)) {
-                refuse!(by *clause;  "{user} depends on {name}");
+                refuse!(by *clause; "{user} depends on {name}");
             }
         } else if let Some(name) =
             expression.columns.iter().find(|name| self.change.altered.position_named(name).is_none())

@@ -54,26 +54,17 @@ fn is_indexed(table: &Table, columns: &[usize]) -> bool {
     })
 }
 
+fn is_unique(table: &Table, columns: &[usize]) -> bool {
+    let mut unique = table.indexes.iter().filter(|index| matches!(index.kind, IndexKind::Primary | IndexKind::Unique));
+    unique.any(|index| index.parts.iter().map(|part| part.column).eq(columns.iter().copied()))
+}
+
 /// `bases` are the columns that stored generated columns depend on.
 fn check_child(change: &Change, key: &ForeignKey, lineage: &Lineage, bases: &HashSet<String>) -> Verdict {
     let (table, name, is_new) = (change.new, &key.name, lineage.from.is_none());
     check_name(name, None)?;
     let columns: Vec<_> = key.columns.iter().map(|at| &table.columns[*at]).collect();
-    let rules = [key.on_delete.as_deref(), key.on_update.as_deref()];
-    let sets_null = rules.contains(&Some("SET NULL"));
-    let acts = sets_null || rules.contains(&Some("CASCADE"));
-
-    for column in &columns {
-        if sets_null && !column.nullable {
-            refuse!("the foreign key {name} sets {} to NULL", column.name);
-        } else if column.is_virtual() {
-            refuse!("the foreign key {name} cannot be on the virtual column {}", column.name);
-        } else if column.generated.is_some() && (sets_null || key.on_update.as_deref() == Some("CASCADE")) {
-            refuse!("the foreign key {name} cannot set the generated column {}", column.name);
-        } else if acts && bases.contains(&column.name.to_lowercase()) {
-            refuse!("the foreign key {name} cannot act on {}, which a stored generated column depends on", column.name);
-        }
-    }
+    check_actions(key, &columns, bases)?;
     if !is_indexed(table, &key.columns) {
         refuse!("the foreign key {name} needs an index on its columns");
     }
@@ -90,18 +81,46 @@ fn check_child(change: &Change, key: &ForeignKey, lineage: &Lineage, bases: &Has
         _ if is_own_parent && !is_new => columns_now(change, key)?,
         _ => key.parent_columns.iter().map(named).collect::<Verdict<_>>()?,
     };
-    let starts_with_key =
-        |index: &&Index| index.parts.iter().map(|part| part.column).take(columns.len()).eq(referenced.iter().copied());
-    if is_own_parent && is_new && referenced == key.columns && table.indexes.iter().filter(starts_with_key).count() < 2
-    {
-        refuse!("the foreign key {name} cannot use one index for both of its sides");
-    }
-    // While 5.7 builds a table that refers to itself, the parent that it finds is the old table.
-    let was_indexed = || columns_before(change, key).is_some_and(|before| is_indexed(change.old, &before));
-    if is_own_parent && is_new && change.version() < 80000 && !change.old.columns.is_empty() && !was_indexed() {
-        refuse!("the foreign key {name} needs an index from an earlier statement on the columns it refers to");
+    if is_own_parent && is_new {
+        check_self_reference(change, key, &referenced)?;
     }
     check_parent(change, parent, &referenced, key, &columns, is_new)
+}
+
+/// ON DELETE and ON UPDATE must be able to change the columns.
+fn check_actions(key: &ForeignKey, columns: &[&Column], bases: &HashSet<String>) -> Verdict {
+    let name = &key.name;
+    let rules = [key.on_delete.as_deref(), key.on_update.as_deref()];
+    let sets_null = rules.contains(&Some("SET NULL"));
+    let acts = sets_null || rules.contains(&Some("CASCADE"));
+    for column in columns {
+        if sets_null && !column.nullable {
+            refuse!("the foreign key {name} sets {} to NULL", column.name);
+        } else if column.is_virtual() {
+            refuse!("the foreign key {name} cannot be on the virtual column {}", column.name);
+        } else if column.generated.is_some() && (sets_null || key.on_update.as_deref() == Some("CASCADE")) {
+            refuse!("the foreign key {name} cannot set the generated column {}", column.name);
+        } else if acts && bases.contains(&column.name.to_lowercase()) {
+            refuse!("the foreign key {name} cannot act on {}, which a stored generated column depends on", column.name);
+        }
+    }
+    Ok(())
+}
+
+fn check_self_reference(change: &Change, key: &ForeignKey, referenced: &[usize]) -> Verdict {
+    let (name, old) = (&key.name, change.old);
+    let starts_with_key = |index: &&Index| {
+        index.parts.iter().map(|part| part.column).take(key.columns.len()).eq(referenced.iter().copied())
+    };
+    if referenced == key.columns && change.new.indexes.iter().filter(starts_with_key).count() < 2 {
+        refuse!("the foreign key {name} cannot use one index for both of its sides");
+    }
+    // While 5.7 alters a table that refers to itself, the parent that it finds is the old table.
+    let was_indexed = || columns_before(change, key).is_some_and(|before| is_indexed(old, &before));
+    if change.version() < 80000 && !old.columns.is_empty() && !was_indexed() {
+        refuse!("the foreign key {name} needs an index from an earlier statement on the columns it refers to");
+    }
+    Ok(())
 }
 
 fn check_parent(
@@ -113,11 +132,6 @@ fn check_parent(
     is_new: bool,
 ) -> Verdict {
     let name = &key.name;
-    let is_unique = |parent: &Table, referenced: &[usize]| {
-        let mut unique =
-            parent.indexes.iter().filter(|index| matches!(index.kind, IndexKind::Primary | IndexKind::Unique));
-        unique.any(|index| index.parts.iter().map(|part| part.column).eq(referenced.iter().copied()))
-    };
     let was_unique = || {
         std::ptr::eq(parent, change.new)
             && columns_before(change, key).is_some_and(|before| is_unique(change.old, &before))
@@ -131,15 +145,15 @@ fn check_parent(
     } else if change.version() >= 80400 && !is_unique(parent, referenced) && (is_new || was_unique()) {
         refuse!("the foreign key {name} must refer to a unique key");
     }
-    let is_checked = change.version() >= 80000 || change.session.foreign_key_checks || is_new;
-    match columns.iter().zip(referenced).find(|(child, at)| {
-        is_checked && !can_refer(child, &parent.columns[**at], change.session.foreign_key_checks || is_new)
-    }) {
-        Some((child, at)) => refuse!(
-            "in the foreign key {name}, {} cannot refer to {}: their types differ",
-            child.name,
-            parent.columns[*at].name
-        ),
+    let compares_collations = change.session.foreign_key_checks || is_new;
+    if change.version() < 80000 && !compares_collations {
+        return Ok(());
+    }
+    let mut pairs = columns.iter().zip(referenced.iter().map(|at| &parent.columns[*at]));
+    match pairs.find(|(child, parent)| !can_refer(child, parent, compares_collations)) {
+        Some((child, parent)) => {
+            refuse!("in the foreign key {name}, {} cannot refer to {}: their types differ", child.name, parent.name)
+        }
         None => Ok(()),
     }
 }

@@ -25,26 +25,33 @@ pub(super) fn check(change: &Change) -> Verdict {
         check_comment(&index.comment, 1024, clause)?;
         check_index(change, index).map_err(|refusal| refusal.by(clause))?;
     }
-    if let Some((index, lineage)) =
-        change.indexes().find(|(index, _)| table.is_candidate_key(index)).filter(|(index, _)| index.invisible)
-    {
-        refuse!(by lineage.clause; "rows are stored by index {}, so it cannot be invisible", index.name);
+    if let Some(at) = table.first_candidate().filter(|at| table.indexes[*at].invisible) {
+        let (clause, name) = (change.altered.indexes[at].clause, &table.indexes[at].name);
+        refuse!(by clause; "rows are stored by index {name}, so it cannot be invisible");
     }
-    for part in
-        change.old.indexes.iter().filter(|index| index.kind == IndexKind::Spatial).flat_map(|index| &index.parts)
-    {
+    check_spatial_columns(change)?;
+    check_auto_increment(change)
+}
+
+fn check_spatial_columns(change: &Change) -> Verdict {
+    let spatial = change.old.indexes.iter().filter(|index| index.kind == IndexKind::Spatial);
+    for part in spatial.flat_map(|index| &index.parts) {
         let old = &change.old.columns[part.column];
-        if let Some(at) =
-            change.altered.position_of(part.column).filter(|at| table.columns[*at].declared.srid != old.declared.srid)
-        {
-            refuse!(by change.altered.columns[at].clause; "the SRID of {} cannot change until its SPATIAL index is gone", old.name);
+        let Some(at) = change.altered.position_of(part.column) else { continue };
+        if change.new.columns[at].declared.srid != old.declared.srid {
+            let clause = change.altered.columns[at].clause;
+            refuse!(by clause; "the SRID of {} cannot change until its SPATIAL index is gone", old.name);
         }
     }
+    Ok(())
+}
+
+fn check_auto_increment(change: &Change) -> Verdict {
     let mut counters = change.columns().enumerate().filter(|(_, (column, _))| column.declared.auto_increment);
     let Some((at, (column, lineage))) = counters.next() else { return Ok(()) };
     if counters.next().is_some() {
         refuse!(error 1075, "a table has at most one AUTO_INCREMENT column");
-    } else if !table.indexes.iter().any(|index| index.parts.first().is_some_and(|part| part.column == at)) {
+    } else if !change.new.indexes.iter().any(|index| index.parts.first().is_some_and(|part| part.column == at)) {
         refuse!(by lineage.clause; error 1075, "the AUTO_INCREMENT column {} must be first in an index", column.name);
     }
     Ok(())
@@ -106,7 +113,6 @@ fn check_part(change: &Change, index: &Index, part: &KeyPart) -> Verdict {
         IndexKind::Spatial if !is_geometry => refuse!("a SPATIAL index needs a geometry column"),
         IndexKind::Spatial if index.parts.len() > 1 => refuse!("a SPATIAL index has one part"),
         IndexKind::Spatial if column.nullable => refuse!("{name} must be NOT NULL for a SPATIAL index"),
-
         IndexKind::Spatial => Ok(()),
         _ if is_geometry && change.version() >= 80000 => {
             refuse!("{name} is a geometry, so only a SPATIAL index of it alone takes it")

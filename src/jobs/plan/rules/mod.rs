@@ -15,7 +15,7 @@ use super::Way;
 use super::change::Change;
 use super::diff::{Diff, Kind, Kinds};
 use super::record_size::Sizer;
-use crate::model::schema::IndexKind;
+use crate::model::schema::{Index, IndexKind, RowFormat};
 use crate::sql::ast::Algorithm;
 use crate::sql::{Verdict, refuse};
 
@@ -58,13 +58,20 @@ pub(super) fn check_way(change: &Change, diff: &Diff, way: Way) -> Verdict {
     }
     let format = if way.rebuilds { change.format_on_rebuild(change.new) } else { change.old_format() };
     built().try_for_each(|index| keys::check_part_lengths(change, index, format))?;
+    if change.session.innodb_strict_mode { check_record_sizes(change, way, format, built()) } else { Ok(()) }
+}
+
+fn check_record_sizes<'i>(
+    change: &Change,
+    way: Way,
+    format: RowFormat,
+    mut built: impl Iterator<Item = &'i Index>,
+) -> Verdict {
     let sizer = Sizer::new(change, change.new, format);
-    if !change.session.innodb_strict_mode {
-        return Ok(());
-    } else if way.rebuilds && sizer.clustered_size().is_none() {
+    if way.rebuilds && sizer.clustered_size().is_none() {
         refuse!(error 1118, "the largest possible record would not fit in a page");
     }
-    match built().find(|index| !sizer.fits_secondary(index)) {
+    match built.find(|index| !sizer.fits_secondary(index)) {
         Some(index) => {
             refuse!(error 1118, "the largest possible entry of index {} would not fit in a page", index.name)
         }

@@ -6,8 +6,14 @@ use crate::sql::ast::{Action, PartitionChange, PartitionMethod};
 use crate::sql::{Expression, Verdict, refuse};
 
 pub(super) fn check(change: &Change) -> Verdict {
-    let table = change.new;
     let Some(first) = change.partitioning.first() else { return Ok(()) };
+    check_table(change)?;
+    check_changes(change, first.method)?;
+    check_unique_keys(change, &used_columns(change)?)
+}
+
+fn check_table(change: &Change) -> Verdict {
+    let table = change.new;
     if has_index(table, IndexKind::Fulltext) {
         refuse!("a partitioned table cannot have a FULLTEXT index");
     } else if table.columns.iter().any(|column| column.kind == ColumnType::Geometry) {
@@ -19,11 +25,13 @@ pub(super) fn check(change: &Change) -> Verdict {
     } else if change.version() >= 80000 && change.leaves_innodb() {
         refuse!("only InnoDB has partitioned tables");
     }
-    let is_listed = matches!(first.method, PartitionMethod::Range | PartitionMethod::List);
-    let mut is_new = false;
+    Ok(())
+}
+
+fn check_changes(change: &Change, method: PartitionMethod) -> Verdict {
+    let is_listed = matches!(method, PartitionMethod::Range | PartitionMethod::List);
     for (at, action) in change.actions() {
         match (action, is_listed) {
-            (Action::PartitionBy(_), _) => is_new = true,
             (Action::ChangePartitions(PartitionChange::Drop(_)), false) => {
                 refuse!(by Some(at); "only RANGE and LIST partitions can be dropped")
             }
@@ -33,33 +41,35 @@ pub(super) fn check(change: &Change) -> Verdict {
             _ => {}
         }
     }
-    let columns = used_columns(change, is_new)?;
-    for (index, lineage) in
-        change.indexes().filter(|(index, _)| matches!(index.kind, IndexKind::Primary | IndexKind::Unique))
-    {
-        let holds = |at: &&usize| index.parts.iter().any(|part| part.column == **at && part.prefix_bytes.is_none());
-        if let Some(at) = columns.iter().find(|at| !holds(at)) {
-            refuse!(by lineage.clause; "index {} is unique, so it must hold {}, by which the table is partitioned", index.name, table.columns[*at].name);
+    Ok(())
+}
+
+fn check_unique_keys(change: &Change, columns: &[usize]) -> Verdict {
+    let unique = change.indexes().filter(|(index, _)| matches!(index.kind, IndexKind::Primary | IndexKind::Unique));
+    for (index, lineage) in unique {
+        let holds = |at: usize| index.parts.iter().any(|part| part.column == at && part.prefix_bytes.is_none());
+        if let Some(missing) = columns.iter().find(|at| !holds(**at)) {
+            let (key, name) = (&index.name, &change.new.columns[*missing].name);
+            refuse!(by lineage.clause; "index {key} is unique, so it must hold {name}, by which the table is partitioned");
         }
     }
     Ok(())
 }
 
+/// The columns that KEY () takes. Before 8.4, one of which the key has only a prefix is left out, unless all are such.
+fn primary_columns(change: &Change) -> Verdict<Vec<usize>> {
+    let Some(key) = change.new.first_candidate() else { refuse!("PARTITION BY KEY () needs a primary key") };
+    let parts = &change.new.indexes[key].parts;
+    let is_whole = |part: &KeyPart| part.prefix_bytes.is_none();
+    let skips_prefixes = change.version() < 80400 && parts.iter().any(is_whole);
+    Ok(parts.iter().filter(|part| !skips_prefixes || is_whole(part)).map(|part| part.column).collect())
+}
+
 /// The positions of the columns that decide a row's partition.
-fn used_columns(change: &Change, is_new: bool) -> Verdict<Vec<usize>> {
+fn used_columns(change: &Change) -> Verdict<Vec<usize>> {
     let table = change.new;
-    let mut used = Vec::new();
-    if change.is_partitioned_by_primary_key() {
-        match table.first_candidate().map(|at| &table.indexes[at]) {
-            Some(key) => {
-                // Before 8.4, a column of which the key has only a prefix is left out, unless all are such.
-                let is_whole = |part: &&KeyPart| part.prefix_bytes.is_none();
-                let skips_prefixes = change.version() < 80400 && key.parts.iter().any(|part| is_whole(&part));
-                used.extend(key.parts.iter().filter(|part| !skips_prefixes || is_whole(part)).map(|part| part.column))
-            }
-            None => refuse!("PARTITION BY KEY () needs a primary key"),
-        }
-    }
+    let is_new = change.actions().any(|(_, action)| matches!(action, Action::PartitionBy(_)));
+    let mut used = if change.is_partitioned_by_primary_key() { primary_columns(change)? } else { Vec::new() };
     for function in &change.partitioning {
         let expression = Expression::of(&function.argument);
         for name in &expression.columns {

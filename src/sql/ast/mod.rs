@@ -1,8 +1,16 @@
 //! Statements as they were written, with no name resolved yet.
 
+mod column;
+mod key;
+mod partition;
+
 use std::fmt;
 
-use crate::model::schema::{Check, Declaration, EngineOption, Generated, Index, Partition, Period, SystemTime, Table};
+pub(crate) use column::*;
+pub(crate) use key::*;
+pub(crate) use partition::*;
+
+use crate::model::schema::{Check, EngineOption, Period, Table};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct TableName {
@@ -180,158 +188,4 @@ pub(crate) enum Lock {
 pub(crate) struct Encoding {
     pub charset: Option<String>,
     pub collation: Option<String>,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct TypeSpec {
-    /// The name that SHOW CREATE TABLE uses, whichever synonym was written.
-    pub name: &'static str,
-    pub length: Option<u32>,
-    pub scale: Option<u32>,
-    pub members: Vec<Member>,
-    pub unsigned: bool,
-    pub zerofill: bool,
-    pub encoding: Encoding,
-    /// The BINARY attribute, which picks the character set's `_bin` collation.
-    pub binary_collation: bool,
-    pub old_format: bool,
-    pub compressed: bool,
-}
-
-/// A member of an ENUM or SET.
-#[derive(Debug)]
-pub(crate) enum Member {
-    Text(String),
-    /// Written in hexadecimal, and so in the column's own character set.
-    Bytes(Vec<u8>),
-}
-
-impl TypeSpec {
-    pub fn is_integer(&self) -> bool {
-        matches!(self.name, "tinyint" | "smallint" | "mediumint" | "int" | "bigint")
-    }
-
-    /// Whether it has a character set.
-    pub fn is_text(&self) -> bool {
-        matches!(self.name, "char" | "varchar" | "enum" | "set") || self.name.ends_with("text")
-    }
-}
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum DefaultSpec {
-    Null,
-    Number(String),
-    Text(String),
-    /// A literal as it was written, where it is not plain text: `0x00FF`, `b'1'`.
-    Bytes(String),
-    /// CURRENT_TIMESTAMP, with the digits of its fraction.
-    Now(u32),
-    Expression(String),
-}
-
-#[derive(Debug)]
-pub(crate) enum Position {
-    First,
-    After(String),
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct ColumnSpec {
-    pub name: String,
-    pub data_type: TypeSpec,
-    /// `None` where it says neither NULL nor NOT NULL.
-    pub nullable: Option<bool>,
-    pub default: Option<DefaultSpec>,
-    /// ON UPDATE CURRENT_TIMESTAMP, with the digits of its fraction.
-    pub on_update: Option<u32>,
-    pub invisible: bool,
-    pub generated: Option<Generated>,
-    pub system_time: Option<SystemTime>,
-    /// MariaDB's WITH SYSTEM VERSIONING.
-    pub asks_versioning: bool,
-    /// The attributes that need no resolving: all but the default, ON UPDATE and the collation.
-    pub declared: Declaration,
-    pub position: Option<Position>,
-}
-
-#[derive(Debug)]
-pub(crate) enum ColumnEdit {
-    Rename(String),
-    /// `None` for DROP DEFAULT.
-    Default(Option<DefaultSpec>),
-    Invisible(bool),
-}
-
-#[derive(Debug, Clone)]
-pub(crate) enum KeySource {
-    /// With a prefix length in characters, or none.
-    Column(String, Option<u32>),
-    Expression(String),
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct KeyPartSpec {
-    pub source: KeySource,
-    pub descending: bool,
-}
-
-#[derive(Debug, Clone, Default)]
-pub(crate) struct KeySpec {
-    /// All but its parts. Its name is empty where the server is to choose one.
-    pub index: Index,
-    pub parts: Vec<KeyPartSpec>,
-}
-
-impl KeySpec {
-    pub fn on_columns(index: Index, columns: &[String]) -> Self {
-        let part = |name: &String| KeyPartSpec { source: KeySource::Column(name.clone(), None), descending: false };
-        Self { index, parts: columns.iter().map(part).collect() }
-    }
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct ForeignKeySpec {
-    /// Empty where the server is to choose one.
-    pub name: String,
-    pub columns: Vec<String>,
-    pub parent: TableName,
-    pub parent_columns: Vec<String>,
-    pub on_delete: Option<String>,
-    pub on_update: Option<String>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum PartitionMethod {
-    Range,
-    List,
-    Hash,
-    Key,
-    SystemTime,
-}
-
-/// How rows are dealt to partitions, or to subpartitions.
-#[derive(Debug)]
-pub(crate) struct PartitionFunction {
-    pub method: PartitionMethod,
-    /// What its brackets hold: an expression or a list of columns. Empty for KEY(), which takes the primary key.
-    pub argument: String,
-    /// Whether the argument is a list of columns.
-    pub by_columns: bool,
-}
-
-#[derive(Debug)]
-pub(crate) struct PartitionScheme {
-    pub functions: Vec<PartitionFunction>,
-    pub leaves: Vec<Partition>,
-    pub clause: String,
-}
-
-#[derive(Debug)]
-pub(crate) enum PartitionChange {
-    Add(Vec<Partition>),
-    /// ADD PARTITION PARTITIONS n.
-    AddCount(usize),
-    Drop(Vec<String>),
-    Coalesce(usize),
-    Reorganize(Vec<String>, Vec<Partition>),
 }
