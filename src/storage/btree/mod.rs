@@ -48,7 +48,7 @@ impl<'a> Reading<'a> {
             return self.tree.load(self.step.take()?, self.salvage, records, findings);
         }
         let buffer = self.next_in_view(records, findings)?;
-        if self.tree.row_end.is_some() && !matches!(self.tree.view, View::Versions(_)) {
+        if self.tree.row_end.is_some() && !matches!(self.tree.view, View::Everything | View::Versions(_)) {
             let mut list = std::mem::take(&mut records.list);
             list.retain(|record| !self.tree.is_history(&records.fields(buffer.page(), &self.tree.layout, record)));
             records.list = list;

@@ -17,6 +17,17 @@ pub(crate) enum State {
     Purged,
 }
 
+impl State {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Open => "open",
+            Self::Prepared => "prepared",
+            Self::Committed => "committed",
+            Self::Purged => "purged",
+        }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Transaction {
     pub state: State,

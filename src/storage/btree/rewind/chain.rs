@@ -54,9 +54,11 @@ pub(crate) struct Chain<'a> {
     pub version: Version,
     /// The undo records passed since the start.
     pub followed: Vec<Address>,
+    /// The physical positions of the fields that the last step changed.
+    pub changed: Vec<usize>,
     passed: Passed,
     /// Whether the walk began at a record that purge had removed, so that newer versions may have been missed.
-    is_removed: bool,
+    pub(super) is_removed: bool,
 }
 
 /// The versions that a walk has stepped back from. Most walks are short.
@@ -87,8 +89,17 @@ impl<'a> Chain<'a> {
     /// `None` where the tree has no undo logs.
     pub fn new(tree: &'a BTree) -> Option<Self> {
         let undo = tree.undo.as_ref()?;
-        let (version, followed, passed) = Default::default();
-        Some(Self { tree, undo, pages: PageCache::new(&undo.logs), version, followed, passed, is_removed: false })
+        let (version, followed, changed, passed) = Default::default();
+        Some(Self {
+            tree,
+            undo,
+            pages: PageCache::new(&undo.logs),
+            version,
+            followed,
+            changed,
+            passed,
+            is_removed: false,
+        })
     }
 
     pub fn start(&mut self, fields: &Fields<'_>) {
@@ -111,14 +122,22 @@ impl<'a> Chain<'a> {
     pub fn back(&mut self) -> Back {
         match self.version.roll_ptr.is_insert() {
             true if self.version.trx_id == 0 || self.version.is_deleted => Back::Gone,
-            true => Back::Inserted,
+            true => {
+                let record = self.undo.logs.address(self.version.roll_ptr).filter(|at| self.is_insert_at(*at));
+                self.followed.extend(record);
+                Back::Inserted
+            }
             false => self.undo_change().map_or(Back::Gone, Back::Earlier),
         }
     }
 
-    /// Where the undo record of the version's insert was written.
-    pub fn insert_record(&self) -> Option<Address> {
-        self.undo.logs.address(self.version.roll_ptr).filter(|_| self.version.roll_ptr.is_insert())
+    /// Whether the undo record of the version's insert is still there. No step needs it.
+    fn is_insert_at(&mut self, address: Address) -> bool {
+        let (tree, undo, writer) = (self.tree, self.undo, self.version.trx_id);
+        let is_logged = undo.logs.is_open(writer) || undo.logs.inventory().transactions.contains_key(&writer);
+        is_logged
+            && self.pages.get(address.page).and_then(|page| trust(tree, undo, writer, address, page))
+                > Some(Trust::Stray)
     }
 
     fn undo_change(&mut self) -> Option<Undone> {
@@ -138,6 +157,8 @@ impl<'a> Chain<'a> {
             return None;
         }
         let source = Source { tree, undo, writer, page, record, is_kept: trust == Trust::Kept };
+        self.changed.clear();
+        self.changed.extend(change.old.iter().filter(|old| differs(old, &self.version)).map(|(position, _)| position));
         apply(&source, &change, &mut self.version);
         self.version.stamp(&tree.layout, previous);
         self.followed.push(address);
@@ -189,6 +210,16 @@ fn fits(tree: &BTree, version: &Version, (record, change): (&UndoRecord<'_>, &Ch
         && version.is_deleted == (record.kind == ChangeKind::Delete)
         && record.was_deleted == (record.kind == ChangeKind::Reinsert)
         && change.old.iter().enumerate().all(|(at, old)| is_possible(old) || is_replaced(at))
+}
+
+/// An update that first stores the default of an added column logs that too.
+fn differs((position, old): &(usize, OldValue<'_>), version: &Version) -> bool {
+    let slot = &version.slots[*position];
+    match old {
+        OldValue::Null => slot.held != Held::Stored(Content::Null),
+        OldValue::Inline(bytes) => slot.held != Held::Stored(Content::Inline) || slot.bytes != *bytes,
+        OldValue::OffPage { .. } => true,
+    }
 }
 
 fn apply(source: &Source<'_>, change: &Change<'_>, version: &mut Version) {

@@ -30,12 +30,13 @@ use made::Maker;
 /// Which rows the reading of a tree gives.
 #[derive(Default)]
 pub(crate) enum View {
-    /// The records as they lie.
+    /// The records as they lie, but for the history of a system-versioned table.
     #[default]
     Stored,
+    Everything,
     Committed,
     /// Rows that cannot be proved are left out in silence: whoever made the snapshot has counted them.
-    Before(Snapshot),
+    Before(Arc<Snapshot>),
     /// Each committed form of each row, the newest first. It counts the forms that lack an off-page value.
     Versions(AtomicU64),
 }
@@ -63,7 +64,7 @@ impl BTree {
     pub(super) fn rewind(&self, leaf: Page<'_>, records: &Records, findings: &mut Vec<Finding>) -> Option<MadePages> {
         let (mut maker, mut chain) = (Maker::new(&self.layout, leaf), Chain::new(self));
         let rows = || records.iter(leaf, &self.layout);
-        findings.extend(self.doubt_about(rows()));
+        findings.extend((!matches!(self.view, View::Everything)).then(|| self.doubt_about(rows())).flatten());
         match (&self.view, &mut chain) {
             (View::Versions(incomplete), _) => {
                 let left_out = rows().map(|fields| self.add_versions(&fields, chain.as_mut(), &mut maker)).sum();
@@ -79,7 +80,7 @@ impl BTree {
             (View::Before(snapshot), Some(chain)) => {
                 for fields in rows() {
                     chain.start(&fields);
-                    match snapshot.rewind(chain) {
+                    match snapshot.rewind(chain, drop) {
                         Then::Present if chain.followed.is_empty() => maker.keep(&fields),
                         Then::Present if !maker.add(fields.record, &chain.version, None) => {
                             let error =

@@ -85,7 +85,7 @@ impl Source<'_> {
     fn table_patches(&self) -> TablePatches {
         let (logs, mut found) = (&self.undo.logs, TablePatches::new());
         for transaction in logs.inventory().transactions.values().filter(|transaction| transaction.is_kept()) {
-            let mut collect = |_, record: UndoRecord<'_>| {
+            let collect = |_, record: UndoRecord<'_>| {
                 let change = (record.table_id == self.record.table_id).then(|| record.change(self.tree.layout.key_len));
                 let time = (transaction.commit_number.unwrap_or(u64::MAX), record.number);
                 for (_, old) in change.flatten().unwrap_or_default().old {
@@ -99,7 +99,7 @@ impl Source<'_> {
                     found.entry(Reference::split(reference).1.page).or_default().extend(patches.into_iter().map(timed));
                 }
             };
-            transaction.logs.iter().for_each(|log| _ = logs.each_record(*log, &mut collect));
+            logs.each_change(transaction, collect);
         }
         found.values_mut().for_each(|patches| patches.sort_by_key(|patch| std::cmp::Reverse(patch.time)));
         found

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::chain::{Back, Chain};
+use crate::format::undo::ChangeKind;
 
 /// The moment just before a transaction began.
 #[derive(Clone, Default)]
@@ -17,8 +18,8 @@ pub(crate) struct Snapshot {
     pub suspects: HashSet<u64>,
     /// Whether a row whose DB_TRX_ID MariaDB has reset is known to be older.
     pub trusts_reset_ids: bool,
-    /// Whether the table was empty at some time since, so that all of its rows are newer.
-    pub was_emptied: bool,
+    /// The ids of the tables that were empty at some time since, so that all of their rows are newer.
+    pub emptied_tables: Vec<u64>,
 }
 
 /// A row at that moment.
@@ -37,9 +38,15 @@ pub(crate) enum Doubt {
     ValueFreed,
     WriterUnknown,
     Removed,
+    Unreached,
 }
 
 impl Doubt {
+    /// Where no row leads to an undo record of this kind.
+    pub fn of_unreached(kind: ChangeKind) -> Self {
+        if kind == ChangeKind::Delete { Self::Removed } else { Self::Unreached }
+    }
+
     /// It follows "because".
     pub fn reason(self) -> &'static str {
         match self {
@@ -47,6 +54,7 @@ impl Doubt {
             Self::ValueFreed => "purge has freed an off-page value",
             Self::WriterUnknown => "nothing is left to show when the row was last changed",
             Self::Removed => "purge has removed the deleted record",
+            Self::Unreached => "purge has removed the record, or its link to the undo log",
         }
     }
 }
@@ -64,17 +72,20 @@ impl Snapshot {
         trx_id < self.before && (self.late.is_empty() || !self.late.contains(&trx_id))
     }
 
-    /// Takes a chain from its start back to this moment.
-    pub fn rewind(&self, chain: &mut Chain<'_>) -> Then {
-        if self.was_emptied {
-            return Then::Absent;
-        }
+    /// Takes a chain from its start back to this moment. `on_pass` gets the writer of each later version.
+    pub fn rewind(&self, chain: &mut Chain<'_>, mut on_pass: impl FnMut(u64)) -> Then {
         let mut replaced_by = None;
         let then = chain.back_while(|version| {
             let is_hidden = !self.sees(version.trx_id);
-            replaced_by = if is_hidden { Some(version.trx_id) } else { replaced_by };
+            if is_hidden {
+                replaced_by = Some(version.trx_id);
+                on_pass(version.trx_id);
+            }
             is_hidden
         });
+        if !chain.is_removed && chain.tree.table_id().is_some_and(|id| self.emptied_tables.contains(&id)) {
+            return Then::Absent;
+        }
         let writer = chain.version.trx_id;
         // What the transaction itself overwrote is, whoever wrote it, the row as it found it.
         let is_in_doubt = replaced_by != Some(self.before)

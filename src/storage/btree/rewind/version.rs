@@ -84,11 +84,6 @@ impl Version {
         (0..self.slots.len()).all(|position| self.field(layout, position).is_some())
     }
 
-    /// Whether the field at a physical position is stored alike in both. If not, the values may still be equal.
-    pub fn stores_alike(&self, other: &Self, layout: &Layout, position: usize) -> bool {
-        self.field(layout, position).is_some_and(|field| Some(field) == other.field(layout, position))
-    }
-
     /// The whole value of the field at a physical position. `None` is NULL.
     pub fn value(&self, space: &Tablespace, layout: &Layout, position: usize) -> Result<Option<Vec<u8>>> {
         let Some((content, bytes)) = self.field(layout, position) else { bail!("purge has freed an off-page value") };
@@ -102,7 +97,7 @@ impl Version {
     }
 
     /// The key's fields, as an undo record has them.
-    pub fn key<'a>(&'a self, layout: &Layout) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+    pub fn key<'a>(&'a self, layout: &Layout) -> impl Iterator<Item = &'a [u8]> + Clone + use<'a> {
         self.slots[..layout.key_len].iter().map(|slot| &slot.bytes[..])
     }
 }
