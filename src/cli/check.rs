@@ -1,5 +1,5 @@
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use serde_json::json;
 
@@ -10,6 +10,9 @@ use crate::catalog::open::{Files, OpenTable};
 use crate::catalog::server::Server;
 use crate::catalog::sources::{Given, Sources};
 use crate::jobs::check::{Policy, check_space};
+use crate::jobs::indexes;
+use crate::storage::btree::BTree;
+use crate::storage::tablespace::Tablespace;
 use crate::support::error::{Error, Result};
 use crate::support::finding::{Finding, Kind};
 use crate::support::text::counted;
@@ -19,6 +22,7 @@ use crate::support::text::counted;
 #[command(after_help = "\
 Examples:
   ibdinspect check /var/lib/mysql
+  ibdinspect check orders.ibd --indexes
   ibdinspect check shop/ --max-row-versions 48 --deny-dropped-data")]
 pub(super) struct Args {
     /// Tablespaces, or folders to search
@@ -30,6 +34,15 @@ pub(super) struct Args {
     /// Make it a finding that values of dropped columns are still on disk
     #[arg(long)]
     deny_dropped_data: bool,
+    /// Also read the secondary indexes, and compare each with its table
+    #[arg(long)]
+    indexes: bool,
+}
+
+impl Args {
+    fn policy(&self) -> Policy {
+        Policy { max_row_versions: self.max_row_versions, deny_dropped_data: self.deny_dropped_data }
+    }
 }
 
 type Emit<'a> = &'a (dyn Fn(Finding, &Path) -> Result<()> + Sync);
@@ -66,14 +79,47 @@ fn tables(files: &Files<'_>, policy: Policy, emit: Emit<'_>, context: &Context<'
     Ok(tables)
 }
 
+/// Checks one file, in which `tables` are the clustered indexes whose definitions are known.
+fn check_file(
+    space: &Arc<Tablespace>,
+    tables: &[&BTree],
+    with_indexes: bool,
+    emit: Emit<'_>,
+    context: &Context<'_>,
+) -> Result<()> {
+    let (console, threads) = (context.console, context.threads);
+    let emit_all = |findings: &mut Vec<Finding>| findings.drain(..).try_for_each(|finding| emit(finding, &space.path));
+    console.start_progress(&file_name::table(&space.path), space.page_total());
+    let located = tables.iter().filter(|_| with_indexes).map(|table| indexes::locate(table, threads));
+    let located = located.collect::<Result<Vec<_>>>()?;
+    let secondary = located.iter().flat_map(|located| &located.found).map(|index| &index.tree);
+    check_space(
+        space,
+        &tables.iter().copied().chain(secondary).collect::<Vec<_>>(),
+        threads,
+        &mut |findings, done| {
+            console.advance(done);
+            emit_all(findings)
+        },
+    )?;
+    for (table, located) in tables.iter().zip(located) {
+        let mut remarks = indexes::compare(table, &located.found, threads)?;
+        remarks.findings.extend(located.missing.into_iter().map(|(_, error)| Kind::Index.with(error)));
+        remarks.notes.into_iter().for_each(|note| console.note(note));
+        emit_all(&mut remarks.findings)?;
+    }
+    Ok(())
+}
+
 /// Returns how many pages and files it checked.
 fn check_group(
     first: &Path,
     given: Given<'_>,
-    policy: Policy,
+    args: &Args,
     emit: Emit<'_>,
     context: &Context<'_>,
 ) -> Result<(u64, u64)> {
+    let policy = args.policy();
     let files = match given {
         Given::Files(files) => files,
         Given::Text(file) if policy.is_set() => {
@@ -92,14 +138,8 @@ fn check_group(
         .chain(tables.iter().flat_map(|table| table.findings.clone()))
         .try_for_each(|finding| emit(finding, first))?;
     for space in &files.spaces {
-        let trees =
-            tables.iter().flat_map(|table| &table.trees).filter(|tree| std::sync::Arc::ptr_eq(&tree.space, space));
-        context.console.start_progress(&file_name::table(&space.path), space.page_total());
-        let console = context.console;
-        check_space(space, &trees.collect::<Vec<_>>(), context.threads, &mut |findings, done| {
-            console.advance(done);
-            findings.drain(..).try_for_each(|finding| emit(finding, &space.path))
-        })?;
+        let trees = tables.iter().flat_map(|table| &table.trees).filter(|tree| Arc::ptr_eq(&tree.space, space));
+        check_file(space, &trees.collect::<Vec<_>>(), args.indexes, emit, context)?;
         space.check_unchanged().or_else(|error| emit(Kind::Unreadable.with(error), &space.path))?;
     }
     for table in &tables {
@@ -123,7 +163,6 @@ fn tell_of_shutdown(server: &Server<'_>, context: &Context<'_>) {
 }
 
 pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
-    let policy = Policy { max_row_versions: args.max_row_versions, deny_dropped_data: args.deny_dropped_data };
     let (console, mut files, mut pages, mut findings) = (context.console, 0, 0, 0);
     context.with_output(&args.paths, |output| {
         context.report(&["file", "page", "kind", "message"], output, |report| {
@@ -141,7 +180,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
                 server.findings().try_for_each(|finding| emit(finding.clone(), server.path()))?;
             }
             let check = |path: &Path, given: Given<'_>| {
-                let checked = check_group(path, given, policy, &emit, context)?;
+                let checked = check_group(path, given, args, &emit, context)?;
                 (pages, files) = (pages + checked.0, files + checked.1);
                 Ok(())
             };

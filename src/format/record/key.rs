@@ -84,6 +84,11 @@ impl<'a> Fields<'a> {
         (span.content != Content::Null).then(|| self.stored(span).bytes())
     }
 
+    /// The same for the field at a place in the record.
+    pub fn value_at(&self, place: usize) -> Option<&'a [u8]> {
+        self.value(*self.spans.get(place)?)
+    }
+
     pub fn key(&self) -> Key {
         let fields = self.iter().take(self.layout.key_len);
         Key::of(fields.map(|(field, span)| (self.layout.column(field), self.stored(span).bytes(), field.descending)))

@@ -94,6 +94,14 @@ pub(super) fn physical_fields(table: &Table, compact: bool) -> Result<(Vec<Field
     Ok((fields, key_len))
 }
 
+impl Clone for Layout {
+    fn clone(&self) -> Self {
+        let fresh = Self::of_fields(self.table.clone(), self.compact, self.fields.clone(), self.key_len);
+        let Self { plain_len, unversioned_len, core, newest_version, .. } = *self;
+        Self { plain_len, unversioned_len, core, newest_version, ..fresh }
+    }
+}
+
 impl Layout {
     /// `instant_cols` is the partition's own, where the table has partitions.
     pub fn new(table: Arc<Table>, compact: bool, instant_cols: Option<u16>) -> Result<Self> {

@@ -1,5 +1,6 @@
 //! The one record decoder: a layout for each record state, and records split into fields by it.
 
+mod entry;
 mod key;
 mod layout;
 mod made;

@@ -63,7 +63,10 @@ impl Range<'_> {
         let (number, level) = (self.from.child(), self.from.page.level() - 1);
         // The stored bytes clear nearly every child without verifying it twice.
         let stored = tree.space.stored(number);
-        let is_plain = !tree.space.size.zip && tree.owns(stored) && stored.level() == level;
+        let is_plain = !tree.space.size.zip
+            && stored.0.len() == tree.space.size.logical
+            && tree.owns(stored)
+            && stored.level() == level;
         if is_plain && self.check_ends(stored, records).is_none() {
             return None;
         }
