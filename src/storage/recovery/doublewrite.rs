@@ -7,7 +7,8 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use crate::format::page::Page;
-use crate::storage::tablespace::{MappedFile, Tablespace};
+use crate::format::page::fsp::PageSize;
+use crate::storage::tablespace::{Codec, MappedFile, Placement, Tablespace};
 
 enum Slot {
     InFile { file: usize, offset: usize },
@@ -27,13 +28,18 @@ fn slot_size(file: &Path) -> Option<usize> {
     name.split('_').next()?.parse().ok().filter(|size| (4096..=65536).contains(size))
 }
 
+/// Reads pages that need no key, as page 0 never does.
+pub(super) fn keyless(size: PageSize, id: u32) -> Option<Codec> {
+    Codec::new(size, id, None, &Placement::in_order(Vec::new(), size, 0), None, Path::new("")).ok()
+}
+
 impl Doublewrite {
-    pub fn open(folders: &[&Path], system: Option<Tablespace>) -> Self {
+    pub fn open(directory: &Path, system: Option<Tablespace>) -> Self {
         let mut buffer = Self { system, ..Self::default() };
         for number in buffer.system.iter().flat_map(Tablespace::doublewrite_pages).collect::<Vec<_>>() {
             buffer.add(Slot::InSystem(number));
         }
-        for entry in folders.iter().filter_map(|folder| folder.read_dir().ok()).flatten().flatten() {
+        for entry in directory.read_dir().into_iter().flatten().flatten() {
             let Some(size) = slot_size(&entry.path()) else { continue };
             let Ok(mapped) = MappedFile::open(&entry.path()) else { continue };
             let (file, len) = (buffer.files.len(), mapped.bytes().len());
@@ -55,6 +61,15 @@ impl Doublewrite {
             Slot::InFile { file, offset } => Page(&self.files[*file].bytes()[*offset..]),
             Slot::InSystem(number) => self.system.as_ref().map_or(Page(&[]), |system| system.stored(*number)),
         }
+    }
+
+    /// Whether some page was written after this LSN. The buffer has those that were written last.
+    pub fn has_copy_after(&self, lsn: u64) -> bool {
+        let Some(size) = self.system.as_ref().map(|system| system.size) else { return false };
+        let is_sound = |copy: Page<'_>| {
+            keyless(size, copy.space_id()).is_some_and(|codec| codec.decode(copy.0, copy.number()).1.is_sound())
+        };
+        self.slots.values().flatten().map(|slot| self.page(slot)).filter(|copy| copy.lsn() > lsn).any(is_sound)
     }
 
     pub fn numbers(&self) -> impl Iterator<Item = u32> {

@@ -9,8 +9,8 @@ const ROOM: usize = 128 << 20;
 
 #[derive(Default)]
 pub(super) struct Notes {
-    /// For each space that may be stale, the first reason.
-    doubts: Mutex<BTreeMap<u32, String>>,
+    /// For each space that may be stale, the first reason, and whether the user has been told.
+    doubts: Mutex<BTreeMap<u32, (String, bool)>>,
     restored: Mutex<BTreeSet<(u32, u32)>>,
     kept_bytes: AtomicUsize,
 }
@@ -21,11 +21,18 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Notes {
     pub fn doubt(&self, space: u32, reason: impl FnOnce() -> String) {
-        locked(&self.doubts).entry(space).or_insert_with(reason);
+        locked(&self.doubts).entry(space).or_insert_with(|| (reason(), false));
     }
 
-    pub fn doubt_about(&self, space: u32) -> Option<String> {
-        locked(&self.doubts).get(&space).cloned()
+    pub fn tell_doubt(&self, space: u32) -> Option<String> {
+        let mut doubts = locked(&self.doubts);
+        let (reason, is_told) = doubts.get_mut(&space)?;
+        *is_told = true;
+        Some(reason.clone())
+    }
+
+    pub fn untold_doubt(&self, space: u32) -> Option<String> {
+        locked(&self.doubts).get(&space).filter(|(_, is_told)| !is_told).map(|(reason, _)| reason.clone())
     }
 
     pub fn restored(&self, space: u32, page: u32) {

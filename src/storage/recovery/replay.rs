@@ -12,7 +12,7 @@ use crate::format::page::index::PAGE_DATA;
 use crate::format::page::*;
 use crate::format::redo::index::{PageLog, RedoLog};
 use crate::storage::tablespace::{Codec, Integrity, Overlay, PageBuf, Tablespace};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 
 /// What is remembered of a page that recovery may change.
 #[derive(Default)]
@@ -154,6 +154,10 @@ impl Overlay for Replay {
         let headers = &self.pages.get(&number)?.headers;
         Some(Page(headers.get_or_init(|| self.rebuild(space, number).map(of).unwrap_or_default())))
             .filter(|headers| !headers.0.is_empty())
+    }
+
+    fn doubt(&self, space: &Tablespace) -> Option<Error> {
+        self.logs.notes.untold_doubt(space.id).map(|reason| super::stale(&reason).in_file(&space.path))
     }
 
     fn links(&self, space: &Tablespace, number: u32) -> Option<[u32; 2]> {

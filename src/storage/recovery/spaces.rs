@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::doublewrite::keyless;
 use super::replay::{Origin, Replay};
 use super::{Logs, Recovery};
 use crate::format::page::Page;
 use crate::format::page::fsp::{FSP_SPACE_FLAGS, Flags, PageSize};
 use crate::storage::tablespace::identify::{self, Found};
-use crate::storage::tablespace::{Codec, Keyring, MappedFile, Placement, SpaceHeader, Tablespace};
+use crate::storage::tablespace::{Keyring, MappedFile, Placement, SpaceHeader, Tablespace};
 use crate::support::error::{Error, Result};
 
 fn flags_of(first: Page<'_>) -> Flags {
@@ -21,11 +22,6 @@ fn names(logged: &str, file: &Path) -> bool {
     let file = std::path::absolute(file).unwrap_or_default();
     let mut actual = file.iter().rev();
     parts.all(|part| actual.next().is_some_and(|actual| actual == part))
-}
-
-/// Reads pages that need no key, as page 0 never does.
-pub(super) fn keyless(size: PageSize, id: u32) -> Option<Codec> {
-    Codec::new(size, id, None, &Placement::in_order(Vec::new(), size, 0), None, Path::new("")).ok()
 }
 
 impl Logs {
@@ -51,6 +47,13 @@ impl Logs {
         let by_copy = copies.find(|(_, space)| *space == id).map(|(size, _)| size);
         // The flags lie early in the page, so the largest size serves to learn them.
         by_copy.or_else(|| flags_of(Page(&self.first_page(PageSize::plain(1 << 16), id, Page(&[]))?)).page_size())
+    }
+
+    /// The most pages by which the log can be believed to have made a space longer than its file.
+    fn growth(&self, id: u32, size: PageSize) -> u32 {
+        let space = self.redo.as_ref().and_then(|log| log.index().spaces.get(&id));
+        let changed = space.map_or(0, |space| space.pages.len());
+        u32::try_from(changed.saturating_mul(4 * size.extent_pages())).unwrap_or(u32::MAX)
     }
 }
 
@@ -98,14 +101,5 @@ impl Recovery {
         let growth = self.logs.growth(id, size);
         space.overlay(Box::new(Replay::new(self.logs.clone(), id)), stored_header.map_or(0, |old| old.pages), growth);
         Ok(space)
-    }
-}
-
-impl Logs {
-    /// The most pages by which the log can be believed to have made a space longer than its file.
-    fn growth(&self, id: u32, size: PageSize) -> u32 {
-        let space = self.redo.as_ref().and_then(|log| log.index().spaces.get(&id));
-        let changed = space.map_or(0, |space| space.pages.len());
-        u32::try_from(changed.saturating_mul(4 * size.extent_pages())).unwrap_or(u32::MAX)
     }
 }

@@ -1,75 +1,51 @@
-//! Rebuilt pages beside those that the server's own recovery wrote.
+//! Rebuilt pages beside those that each server's own recovery wrote.
 
-use super::*;
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+use super::Recovery;
+use crate::format::page::FIL_PAGE_CHECKSUM;
+use crate::storage::tablespace::Keyring;
+
+fn rebuilds_the_servers_pages(version: &str) {
+    let archive = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("fixtures/redo/mysql-{version}.tar.xz"));
+    let (packed, scratch) = (fs::read(archive).unwrap(), tempfile::tempdir().unwrap());
+    tar::Archive::new(lzma_rust2::XzReader::new(&packed[..], true)).unpack(&scratch).unwrap();
+    let (data, keyring) = (scratch.path().join("data"), Keyring::open(&scratch.path().join("keyring.json")).ok());
+    let recovery = Recovery::open(&data, &[data.join("ibdata1")], keyring.as_ref());
+    assert!(recovery.findings().is_empty(), "{:?}", recovery.findings());
+
+    let (end, mut spaces, mut compared) = (recovery.log().unwrap().index().end, BTreeMap::new(), 0);
+    for line in fs::read_to_string(scratch.path().join("pages.tsv")).unwrap().lines() {
+        let [file, number, lsn, checksum] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let (number, lsn): (u32, u64) = (number.parse().unwrap(), lsn.parse().unwrap());
+        // The server changes a few pages again once it runs.
+        if lsn > end {
+            continue;
+        }
+        let open = || recovery.open_space(&[data.join(file)], keyring.as_ref()).unwrap();
+        let space = spaces.entry(file.to_owned()).or_insert_with(open);
+        let (links, buffer) = (space.links(number), space.page(number).unwrap());
+        let page = buffer.page();
+        assert_eq!((page.lsn(), page.u32(FIL_PAGE_CHECKSUM)), (lsn, checksum.parse().unwrap()), "{line}");
+        assert_eq!(links, (page.previous(), page.next()), "{line}");
+        compared += usize::from(space.is_rebuilt(number));
+    }
+    assert!(compared > 80, "only {compared} pages were rebuilt");
+}
 
 #[test]
-#[ignore]
-fn compare() {
-    for pair in std::env::var("PAIRS").unwrap().split(' ') {
-        let (a, b) = pair.split_once(':').unwrap();
-        let (a, b) = (Path::new(a), Path::new(b));
-        let keyring = Keyring::open(&a.join("../keyring.json")).ok();
-        let recovery = Recovery::open(a, &[a.join("ibdata1")], keyring.as_ref());
-        println!(
-            "{a:?} {:?} {:?}",
-            recovery.summary(),
-            recovery.findings().iter().map(|f| f.error.to_string()).collect::<Vec<_>>()
-        );
-        let (mut same, mut later, mut bad) = (0, 0, 0);
-        for entry in walkdir::WalkDir::new(a).into_iter().flatten() {
-            let name = entry.file_name().to_str().unwrap();
-            if !(name.ends_with(".ibd") || name.starts_with("undo") || name == "ibdata1") {
-                continue;
-            }
-            let ours = match recovery.open_space(&[entry.path().to_owned()], keyring.as_ref()) {
-                Ok(s) => s,
-                Err(e) => {
-                    println!("{e}");
-                    continue;
-                }
-            };
-            let theirs = Tablespace::open_any(&[b.join(entry.path().strip_prefix(a).unwrap())], keyring.as_ref()).ok();
-            for number in ours.page_numbers().filter(|n| recovery.logs.page_log(ours.id, *n).is_some()) {
-                let links = ours.links(number);
-                let x = ours.read(number);
-                if !x.integrity.is_sound() {
-                    println!("{name} {number} {:?}", x.integrity);
-                    continue;
-                }
-                assert_eq!(links, (x.page().previous(), x.page().next()));
-                let Some(theirs) = &theirs else {
-                    later += 1;
-                    continue;
-                };
-                let y = theirs.read(number);
-                if x.page().lsn() != y.page().lsn() {
-                    later += 1;
-                    continue;
-                }
-                let diff: Vec<usize> = (4..x.bytes.len() - 8)
-                    .filter(|i| !(26..34).contains(i) && x.bytes.get(*i) != y.bytes.get(*i))
-                    .collect();
-                if diff.is_empty() {
-                    same += 1
-                } else {
-                    bad += 1;
-                    if bad < 25 {
-                        println!(
-                            "{name} {number} type {} {} differ {:?}",
-                            x.page().page_type(),
-                            diff.len(),
-                            &diff[..diff.len().min(12)]
-                        )
-                    }
-                }
-            }
-            if let Some(f) = recovery.unsound(ours.id) {
-                println!("{name}: {}", f.error)
-            }
-            for f in ours.damage() {
-                println!("{name}: {}", f.error)
-            }
-        }
-        println!("same {same} later {later} bad {bad} {:?}", recovery.summary());
-    }
+fn redo_format_1() {
+    rebuilds_the_servers_pages("5.7");
+}
+
+#[test]
+fn redo_format_4() {
+    rebuilds_the_servers_pages("8.0.28");
+}
+
+#[test]
+fn redo_format_6_with_encrypted_blocks() {
+    rebuilds_the_servers_pages("9.7");
 }

@@ -4,9 +4,6 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Logs;
-use super::spaces::keyless;
-use crate::format::page::fsp::PageSize;
 use crate::format::page::{Page, types};
 use crate::format::redo::index::RedoLog;
 use crate::storage::tablespace::{Keyring, MappedFile, Tablespace, identify};
@@ -93,16 +90,5 @@ impl Evidence {
                 self.trials.cast(log.apply(&changes.records, &mut bytes.to_vec(), space.size).is_ok());
             }
         }
-    }
-}
-
-impl Logs {
-    /// The doublewrite buffer has the pages that were written last.
-    pub(super) fn has_copy_after(&self, lsn: u64, size: PageSize) -> bool {
-        self.doublewrite.numbers().any(|number| {
-            self.doublewrite.copies(number).filter(|copy| copy.lsn() > lsn).any(|copy| {
-                keyless(size, copy.space_id()).is_some_and(|codec| codec.decode(copy.0, number).1.is_sound())
-            })
-        })
     }
 }

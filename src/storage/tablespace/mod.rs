@@ -228,7 +228,9 @@ impl Tablespace {
         findings
     }
 
+    /// To be asked after reading: whether the file changed meanwhile, or had pages that its redo log does not fit.
     pub fn check_unchanged(&self) -> Result<()> {
-        self.placement.check_unchanged()
+        self.placement.check_unchanged()?;
+        self.recovered.as_ref().and_then(|recovered| recovered.pages.doubt(self)).map_or(Ok(()), Err)
     }
 }

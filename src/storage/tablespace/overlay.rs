@@ -2,6 +2,7 @@
 
 use super::{PageBuf, Tablespace};
 use crate::format::page::{FIL_NULL, Page};
+use crate::support::error::Error;
 
 pub(crate) trait Overlay: Send + Sync {
     /// Any page of the space, as recovery leaves it.
@@ -9,6 +10,9 @@ pub(crate) trait Overlay: Send + Sync {
 
     /// The start of a page that recovery changes, up to its first record.
     fn headers<'a>(&'a self, space: &Tablespace, number: u32) -> Option<Page<'a>>;
+
+    /// Why the space may be stale, where only the pages that were read have shown it.
+    fn doubt(&self, space: &Tablespace) -> Option<Error>;
 
     /// The previous and next page of one that recovery changes, where they are known without rebuilding it.
     fn links(&self, space: &Tablespace, number: u32) -> Option<[u32; 2]>;
