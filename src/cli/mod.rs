@@ -1,4 +1,6 @@
 //! The command line: a file for each command.
+//!
+//! Uses every other layer.
 
 mod carve;
 mod check;

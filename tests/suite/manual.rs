@@ -56,3 +56,11 @@ fn every_command_has_an_example_a_completion_and_a_place_in_the_manuals() {
         assert!(include_str!("../../docs/commands.md").contains(&format!("`{command}")), "{command}");
     }
 }
+
+#[test]
+fn help_lists_only_the_options_that_a_command_uses() {
+    let lists = |command: &str, option: &str| run(&format!("{command} --help")).exits(0).text().contains(option);
+    assert!(lists("dump", "--dict") && !lists("sdi", "--dict") && !lists("man", "--keyring"));
+    run("sdi tables/member.ibd --threads 2 --trust-dict").exits(0);
+    assert_eq!(run("--format jsonl --threads 1 tables tables/member.ibd").exits(0).rows().len(), 1);
+}

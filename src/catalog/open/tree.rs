@@ -1,6 +1,6 @@
 //! The clustered index of one part of a table: where it is, and whether the definition fits it.
 
-use super::fit;
+use super::fit::{self, Fitted};
 use super::parts::{Part, partitions};
 use crate::catalog::dictionary::{Definition, Options};
 use crate::format::page::types;
@@ -41,7 +41,7 @@ fn open(part: &Part<'_>, definition: &Definition, options: &Options) -> Result<F
     let (mut fitting, mut first_misfit) = (Vec::new(), None);
     for location in locations {
         match fit::fitted(part.space, location, definition, instant_cols, options.trust_dict) {
-            Ok(fitted) => fitting.push(Fitted { note: fitted.note, ..Fitted::untested(fitted.tree) }),
+            Ok(fitted) => fitting.push(fitted),
             Err(error) => _ = first_misfit.get_or_insert(error),
         }
     }
@@ -76,18 +76,4 @@ fn locations(part: &Part<'_>, definition: &Definition, options: &Options) -> Res
     let first = || (!space.is_shared()).then(|| Location::first(space)).flatten();
     let lost = || Location::lost(space, part.tree, definition.table.row_format != Some(RowFormat::Redundant));
     Ok(vec![named.or_else(first).unwrap_or_else(lost)])
-}
-
-// SHIM
-pub(super) struct Fitted {
-    pub tree: BTree,
-    pub note: Option<String>,
-    pub doubts: Vec<crate::support::finding::Finding>,
-    settled: Option<Definition>,
-}
-
-impl Fitted {
-    fn untested(tree: BTree) -> Self {
-        Self { tree, note: None, doubts: Vec::new(), settled: None }
-    }
 }

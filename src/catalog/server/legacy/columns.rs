@@ -76,7 +76,7 @@ impl SysColumn {
         match self.len.saturating_sub(whole) {
             _ if self.main_type == DATA_INT => (format!("{name} /* 5.5 binary format */"), None),
             0 => (name.into(), None),
-            bytes => (format!("{name}({})", 2 * bytes.min(3)), Some("may show one more digit of a second than it had")),
+            bytes => (format!("{name}({})", 2 * bytes.min(3)), None),
         }
     }
 

@@ -94,7 +94,8 @@ impl Dictionary {
         Arc::make_mut(&mut definition.table).origin = Origin::Frm;
         notes.push(format!(
             "{name} has no .frm that can be read, so its definition is from SYS_COLUMNS, which has no defaults, \
-             AUTO_INCREMENT, display widths, virtual columns, partitions or options"
+             AUTO_INCREMENT, display widths, virtual columns, partitions or options, and rounds the digits of a \
+             second up to an even count"
         ));
         if !draft.doubts.is_empty() {
             let error = Error::new(format!("without the .frm of {name}, {}", draft.doubts.join("; "))).in_file(source);

@@ -13,6 +13,7 @@ use super::listed::{Listed, property};
 use super::spaces::Spaces;
 use crate::catalog::dictionary::Definition;
 use crate::catalog::dictionary::sdi::{self, Deflated};
+use crate::format::redo::input::Input;
 use crate::model::schema::{Table, Tree};
 use crate::storage::tablespace::Tablespace;
 use crate::support::error::{Error, Result};
@@ -141,5 +142,5 @@ fn read_counters(tables: &DictionaryTables) -> HashMap<u64, (u64, u64)> {
 }
 
 fn counter(metadata: &[u8]) -> Option<u64> {
-    metadata.strip_prefix(&[PM_TABLE_AUTO_INC]).and(None /* COUNTER */)
+    Input(metadata.strip_prefix(&[PM_TABLE_AUTO_INC])?).much_compressed().ok()
 }
