@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use anstyle::Style;
@@ -19,13 +19,16 @@ const BAR_DELAY: Duration = Duration::from_millis(300);
 
 pub(crate) struct Console {
     has_findings: AtomicBool,
+    warnings: AtomicU64,
+    /// Whether the bar covers many tables, whose own bars it replaces.
+    has_overall_bar: AtomicBool,
     /// With the time that its work began.
     bar: Mutex<Option<(ProgressBar, Instant)>>,
 }
 
 impl Console {
     pub fn new() -> Self {
-        Self { has_findings: AtomicBool::new(false), bar: Mutex::new(None) }
+        Self { has_findings: false.into(), warnings: 0.into(), has_overall_bar: false.into(), bar: Mutex::new(None) }
     }
 
     fn say(&self, style: Style, label: &str, message: impl Display) {
@@ -49,7 +52,12 @@ impl Console {
     /// Reports something wrong that the work goes on past. The exit status will be 1.
     pub fn warn(&self, error: &Error) {
         self.mark_findings();
+        self.warnings.fetch_add(1, Ordering::Relaxed);
         self.say(WARNING, "warning", error);
+    }
+
+    pub fn warning_count(&self) -> u64 {
+        self.warnings.load(Ordering::Relaxed)
     }
 
     /// Reports findings and empties the list.
@@ -68,6 +76,9 @@ impl Console {
 
     /// Replaces the bar with one for `total` units of work.
     pub fn start_progress(&self, what: &str, total: u64) {
+        if self.has_overall_bar.load(Ordering::Relaxed) {
+            return;
+        }
         self.end_progress();
         if let (true, Ok(mut slot)) = (std::io::stderr().is_terminal(), self.bar.lock()) {
             let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}% {eta}")
@@ -86,7 +97,28 @@ impl Console {
         }
     }
 
+    /// Shows one bar of `total` units while `work` runs, in place of those that its steps start.
+    pub fn with_overall_progress<T>(&self, total: u64, work: impl FnOnce() -> T) -> T {
+        self.start_progress("", total);
+        self.has_overall_bar.store(true, Ordering::Relaxed);
+        let result = work();
+        self.has_overall_bar.store(false, Ordering::Relaxed);
+        self.end_progress();
+        result
+    }
+
+    /// Names the step that the overall bar is at, and puts the bar where that step starts.
+    pub fn start_step(&self, what: &str, done: u64) {
+        if let Ok(Some((bar, _))) = self.bar.lock().as_deref() {
+            bar.set_message(printable(what).into_owned());
+            bar.set_position(done);
+        }
+    }
+
     pub fn end_progress(&self) {
+        if self.has_overall_bar.load(Ordering::Relaxed) {
+            return;
+        }
         if let Some((bar, _)) = self.bar.lock().ok().and_then(|mut slot| slot.take()) {
             bar.finish_and_clear();
         }
