@@ -1,10 +1,12 @@
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
 use super::Context;
 use crate::catalog::dictionary::{self, column_rows};
-use crate::model::schema::{Column, InnodbColumn, InstantDefault};
+use crate::catalog::sources::Sources;
+use crate::model::schema::{Column, InnodbColumn, InstantDefault, Origin, Table};
 use crate::output::{Format, json_value};
 use crate::support::error::{Error, Result};
 use crate::support::text;
@@ -92,6 +94,21 @@ fn from_rows(file: &[u8]) -> Result<Option<Facts>> {
     Ok(Some(Box::new(rows?.into_iter().map(|row| facts(&row.column, false, None, row.table_id)))))
 }
 
+/// The table with its dropped fields and instant defaults, which MariaDB keeps in the tree and not in the definition.
+fn as_stored(sources: &Sources<'_>, defined: &Table, context: &Context<'_>) -> Option<Arc<Table>> {
+    match sources.table() {
+        Ok(open) => {
+            context.warn_if_changed(open.check_unchanged());
+            open.trees.iter().find(|tree| tree.layout.core.is_some()).map(|tree| tree.layout.table.clone())
+        }
+        Err(error) if defined.is_mariadb() => {
+            context.console.warn(&error.context("what instant ALTERs did is not shown"));
+            None
+        }
+        Err(_) => None,
+    }
+}
+
 fn read(args: &Args, context: &Context<'_>) -> Result<Facts> {
     let sources = context.sources(std::slice::from_ref(&args.file));
     let text = sources.text()?;
@@ -106,7 +123,10 @@ fn read(args: &Args, context: &Context<'_>) -> Result<Facts> {
             Ok(rows)
         };
     }
-    let table = context.definition(&sources, text.as_deref())?.table;
+    let mut table = context.definition(&sources, text.as_deref())?.table;
+    if text.is_none() && table.origin != Origin::Sdi {
+        table = as_stored(&sources, &table, context).unwrap_or(table);
+    }
     let columns = table.columns.iter().zip(table.innodb_columns());
     let shown = columns.filter(|(_, innodb)| args.view != View::Innodb || innodb.is_some());
     let all: Vec<_> = shown.map(|(column, innodb)| facts(column, true, innodb, table.id)).collect();

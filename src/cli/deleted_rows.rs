@@ -7,6 +7,7 @@ use crate::jobs::recover;
 use crate::jobs::rows::Scan;
 use crate::output::Output;
 use crate::support::error::Result;
+use crate::support::text::counted;
 
 pub(super) fn print(table: &OpenTable, rows: &RowOptions, output: &mut Output, context: &Context<'_>) -> Result<()> {
     let console = context.console;
@@ -22,6 +23,17 @@ pub(super) fn print(table: &OpenTable, rows: &RowOptions, output: &mut Output, c
         context,
     )?;
     output.flush()?;
+    if table.table.is_mariadb() || table.trees.iter().any(|tree| tree.space.is_mariadb()) {
+        let met = if recovery.zeroed == 0 {
+            String::new()
+        } else {
+            format!(", and has zeroed {} here", counted(recovery.zeroed, "record"))
+        };
+        console.note(format!(
+            "MariaDB's purge overwrites a deleted record with zeros{met}. Only rows that it has not reached, and copies \
+             on freed pages, can be read"
+        ));
+    }
     if found_nothing {
         console.note(
             "no deleted row was found. Either none was deleted, the server had not yet written the DELETE to this file, or \

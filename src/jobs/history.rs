@@ -1,6 +1,7 @@
 //! How a table changed by instant DDL, and how many rows each step still has.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use crate::catalog::open::OpenTable;
 use crate::format::record::Layout;
@@ -11,7 +12,7 @@ use crate::support::finding::Finding;
 
 const REC_MAX_N_FIELDS: usize = 1023;
 
-/// A row version, or within version 0 a first-generation ADD COLUMN, which a field count tells apart.
+/// A row version, or within version 0 an ADD COLUMN of the first generation or of MariaDB, which a field count tells apart.
 pub(crate) struct Stage<'a> {
     pub version: u8,
     /// How many fields its records store, system ones included.
@@ -30,20 +31,44 @@ pub(crate) struct Tally {
     pub dropped_bytes: u64,
 }
 
-/// By version and count of fields.
-pub(crate) type Tallies = BTreeMap<(u8, usize), Tally>;
+/// By version, count of fields and partition.
+pub(crate) type Tallies = BTreeMap<(u8, usize, usize), Tally>;
 
-pub(crate) fn stages(table: &std::sync::Arc<Table>) -> Result<Vec<Stage<'_>>> {
+impl Tally {
+    fn plus(self, more: Self) -> Self {
+        Self { rows: self.rows + more.rows, dropped_bytes: self.dropped_bytes + more.dropped_bytes }
+    }
+}
+
+impl Stage<'_> {
+    /// Its records in one partition, or in all.
+    pub fn tally(&self, tallies: &Tallies, part: Option<usize>) -> Tally {
+        let parts =
+            (self.version, self.fields, part.unwrap_or(0))..=(self.version, self.fields, part.unwrap_or(usize::MAX));
+        tallies.range(parts).map(|(_, tally)| *tally).fold(Tally::default(), Tally::plus)
+    }
+}
+
+pub(crate) fn dropped_bytes(tallies: &Tallies) -> u64 {
+    tallies.values().map(|tally| tally.dropped_bytes).sum()
+}
+
+/// The history that a dictionary gives, from the oldest form that any partition has.
+pub(crate) fn layout_by_definition(table: &Arc<Table>) -> Result<Layout> {
     let of_partitions =
         table.partitioning.iter().flat_map(|all| &all.partitions).filter_map(|partition| partition.instant_cols);
-    let layout = Layout::new(table.clone(), true, of_partitions.chain(table.instant_cols).min())?;
+    Layout::new(table.clone(), true, of_partitions.chain(table.instant_cols).min())
+}
+
+pub(crate) fn stages(layout: &Layout) -> Result<Vec<Stage<'_>>> {
+    let table = &layout.table;
     if layout.unversioned_len - layout.plain_len > REC_MAX_N_FIELDS {
         bail!("the dictionary has more instant columns than the {REC_MAX_N_FIELDS} fields that a record can hold");
     }
     let first_generation = (layout.plain_len..=layout.unversioned_len).map(|count| (0, count));
     let mut stages: Vec<Stage<'_>> = Vec::new();
     let mut before: Option<Vec<usize>> = None;
-    for (version, count) in first_generation.chain((1..=table.row_versions()).map(|version| (version, usize::MAX))) {
+    for (version, count) in first_generation.chain((1..=layout.newest_version).map(|version| (version, usize::MAX))) {
         let in_force = layout.fields.iter().filter(|field| layout.column(field).exists_in(version));
         let stored: Vec<usize> = in_force.take(count).map(|field| field.column.into()).collect();
         let is_shown = |column: &Column| column.is_users() || column.is_dropped();
@@ -71,6 +96,11 @@ pub(crate) fn stages(table: &std::sync::Arc<Table>) -> Result<Vec<Stage<'_>>> {
         });
         before = Some(now);
     }
+    // MariaDB does not say when a field was dropped, and goes on storing it.
+    if let Some(last) = stages.last_mut().filter(|_| layout.core.is_some()) {
+        let stored = layout.fields.iter().map(|field| layout.column(field));
+        last.dropped = stored.filter(|column| column.is_dropped()).map(Column::original_name).collect();
+    }
     Ok(stages)
 }
 
@@ -87,7 +117,7 @@ pub(crate) fn tally(
             let tallies: &mut Tallies = &mut turn.result.made;
             for row in visit.all_rows() {
                 let shape = row.fields.shape();
-                let tally = tallies.entry((shape.version, shape.fields.len())).or_default();
+                let tally = tallies.entry((shape.version, shape.fields.len(), visit.part)).or_default();
                 tally.rows += u64::from(!row.fields.record.is_delete_marked());
                 tally.dropped_bytes += if has_dropped { row.dropped_bytes() } else { 0 };
             }
@@ -97,7 +127,7 @@ pub(crate) fn tally(
         |batch| {
             for (stage, tally) in std::mem::take(&mut batch.made) {
                 let sum = total.entry(stage).or_default();
-                (sum.rows, sum.dropped_bytes) = (sum.rows + tally.rows, sum.dropped_bytes + tally.dropped_bytes);
+                *sum = sum.plus(tally);
             }
             report(&mut batch.findings, std::mem::take(&mut batch.pages));
             Ok(())

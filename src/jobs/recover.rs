@@ -1,12 +1,13 @@
 //! Deleted rows that can still be read: every record outside the live rows, less the copies of those that live.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::catalog::open::OpenTable;
 use crate::format::record::{Key, Place, Records};
 use crate::jobs::rows::{Row, Scan};
 use crate::model::value::Buffer;
-use crate::storage::btree::{BTree, Step};
+use crate::storage::btree::{BTree, PageSet, Step};
 use crate::support::error::{Error, Result};
 use crate::support::finding::{Finding, Kind};
 use crate::support::parallel::{self, Turn};
@@ -34,6 +35,8 @@ pub(crate) struct Recovery {
     pub steps: Vec<(usize, Step)>,
     /// How many of them are copies from before the DELETE, since the deleted record itself is gone.
     pub earlier_copies: u64,
+    /// How many freed records had been overwritten with zeros.
+    pub zeroed: u64,
     pub findings: Vec<Finding>,
 }
 
@@ -43,10 +46,39 @@ pub(crate) fn remnants<T: Send>(
     threads: usize,
     progress: &(dyn Fn(u64) + Sync),
     describe: impl Fn(Row<'_>) -> T + Sync,
-    mut visit: impl FnMut(T) + Send,
+    visit: impl FnMut(T) + Send,
 ) -> Result<()> {
-    let mut in_tree = crate::storage::btree::PageSet::default();
-    for step in tree.steps() {
+    search_remains(Remains { tree, former_leaves: None }, threads, progress, describe, visit).map(drop)
+}
+
+#[derive(Clone, Copy)]
+struct Remains<'a> {
+    tree: &'a BTree,
+    /// All that is left of a tree that was dropped or truncated.
+    former_leaves: Option<&'a Vec<u32>>,
+}
+
+impl<'a> Remains<'a> {
+    fn of(table: &'a OpenTable, part: usize) -> Self {
+        Self { tree: &table.trees[part], former_leaves: table.former_leaves.get(&part) }
+    }
+
+    fn live_steps(self) -> impl Iterator<Item = Step> + Send + 'a {
+        Some(self.tree).filter(|_| self.former_leaves.is_none()).into_iter().flat_map(BTree::steps)
+    }
+}
+
+/// Returns how many freed records had been zeroed.
+fn search_remains<T: Send>(
+    remains: Remains<'_>,
+    threads: usize,
+    progress: &(dyn Fn(u64) + Sync),
+    describe: impl Fn(Row<'_>) -> T + Sync,
+    mut visit: impl FnMut(T) + Send,
+) -> Result<u64> {
+    let Remains { tree, former_leaves } = remains;
+    let (mut in_tree, zeroed) = (PageSet::default(), AtomicU64::new(0));
+    for step in remains.live_steps() {
         if let Step::Leaf(leaf) = step
             && !leaf.doubtful
         {
@@ -57,6 +89,7 @@ pub(crate) fn remnants<T: Send>(
         progress(job.len() as u64);
         for buffer in job.into_iter().filter_map(|number| tree.page(number, None).ok()) {
             let (page, is_live) = (buffer.page(), in_tree.contains(buffer.page().number()));
+            zeroed.fetch_add(records.count_zeroed(page, &tree.layout), Ordering::Relaxed);
             records.read(page, &tree.layout, &mut Vec::new());
             // Of the pages above the leaves, only the root was a leaf once.
             if page.level() == 0 || page.is_root() {
@@ -80,10 +113,12 @@ pub(crate) fn remnants<T: Send>(
         }
         Ok(())
     };
-    parallel::in_order(threads, parallel::batches(tree.space.page_numbers(), PAGES_PER_JOB), search, |found| {
+    let pages = former_leaves.map_or_else(|| tree.space.page_numbers(), |leaves| Box::new(leaves.iter().copied()));
+    parallel::in_order(threads, parallel::batches(pages, PAGES_PER_JOB), search, |found| {
         found.drain(..).for_each(&mut visit);
         Ok(())
-    })
+    })?;
+    Ok(zeroed.into_inner())
 }
 
 /// With `salvage`, it keeps the rows that may be live ones from a lost page, marked as unverified.
@@ -94,16 +129,21 @@ pub(crate) fn find(
     progress: &(dyn Fn(u64) + Sync),
 ) -> Result<Recovery> {
     let mut newest: Vec<BTreeMap<Key, Candidate>> = vec![BTreeMap::new(); table.trees.len()];
-    for (tree, newest) in table.trees.iter().zip(&mut newest) {
+    let mut recovery = Recovery::default();
+    for (part, newest) in newest.iter_mut().enumerate() {
         let describe = |Row { fields, .. }: Row<'_>| {
-            // Purge wipes the transaction of a compressed record, which is then its row's last form.
-            let age = (fields.trx_id().wrapping_sub(1), fields.record.is_delete_marked(), fields.page.lsn());
+            // Purge wipes the transaction of a compressed record as it frees it, which is then its row's last form.
+            // MariaDB also wipes that of a live row, once no reader needs its history.
+            let is_last = fields.trx_id() == 0
+                && fields.page.free_list().any(|(origin, _)| origin == usize::from(fields.record.origin));
+            let age =
+                (if is_last { u64::MAX } else { fields.trx_id() }, fields.record.is_delete_marked(), fields.page.lsn());
             (
                 fields.key(),
                 Candidate { age, page: fields.page.number(), origin: fields.record.origin, place: fields.record.place },
             )
         };
-        remnants(tree, threads, progress, describe, |(key, found)| {
+        recovery.zeroed += search_remains(Remains::of(table, part), threads, progress, describe, |(key, found)| {
             let best = newest.entry(key).or_insert(found);
             // A delete-marked record that is still in the tree is the row's last form, whatever its transaction's id.
             if (found.place == Place::Live, found.age) > (best.place == Place::Live, best.age) {
@@ -112,8 +152,10 @@ pub(crate) fn find(
         })?;
     }
 
-    let mut recovery = Recovery::default();
-    Scan::new(table, threads).run(
+    let steps = Box::new(
+        (0..table.trees.len()).flat_map(|part| Remains::of(table, part).live_steps().map(move |step| (part, step))),
+    );
+    Scan { steps, ..Scan::new(table, threads) }.run(
         |_: &mut (), visit, turn| {
             let keys: &mut Vec<(usize, Key)> = &mut turn.result.made;
             keys.extend(visit.rows().map(|row| (visit.part, row.fields.key())));
@@ -134,12 +176,14 @@ pub(crate) fn find(
     for (part, found) in
         newest.into_iter().enumerate().flat_map(|(part, rows)| rows.into_values().map(move |row| (part, row)))
     {
-        let unverified = lost_rows && !found.is_marked();
+        // The rows of a dropped table were never deleted one by one.
+        let is_copy = !found.is_marked() && !table.former_leaves.contains_key(&part);
+        let unverified = lost_rows && is_copy;
         doubted += u64::from(unverified);
         if unverified && !salvage {
             continue;
         }
-        recovery.earlier_copies += u64::from(!found.is_marked());
+        recovery.earlier_copies += u64::from(is_copy);
         let pick = (found.origin, found.place, unverified);
         match recovery.steps.last_mut() {
             Some((last, Step::Picked { page, records })) if (*last, *page) == (part, found.page) => records.push(pick),

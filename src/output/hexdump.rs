@@ -16,7 +16,7 @@ const FULL_WIDTH: usize = 96;
 /// The parts of a page's records, each record with its label.
 pub(crate) fn labelled_parts(records: &[Fields<'_>]) -> Vec<(String, Vec<Part>)> {
     let label = |fields: &Fields<'_>| match fields.page.level() {
-        0 if fields.record.is_delete_marked() => format!("{} del", fields.label()),
+        0 if fields.record.is_delete_marked() && !fields.record.is_metadata() => format!("{} del", fields.label()),
         0 => fields.label(),
         _ => format!("→{}", fields.child()),
     };

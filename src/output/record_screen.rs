@@ -2,11 +2,12 @@
 
 use anstyle::Style;
 
-use super::anatomy::{Part, record_parts};
+use super::anatomy::{Part, record_parts, value_parts};
 use super::grid::{Cell, Grid};
 use super::row_screens::each_row;
 use super::style::{BOLD, DIM};
 use super::{Console, Limit, Output, Selection, extras};
+use crate::format::record::Place;
 use crate::jobs::rows::{Row, Scan};
 use crate::support::error::Result;
 use crate::support::finding::Finding;
@@ -16,8 +17,8 @@ const BYTES_PER_LINE: usize = 8;
 /// One record, taken apart.
 struct Anatomy {
     title: String,
-    /// Its page's offset in the file.
-    base: u64,
+    /// Its page's offset in the file; `None` for a record that was put together in memory.
+    base: Option<u64>,
     /// Its parts, each with its bytes.
     parts: Vec<(Part, Vec<u8>)>,
 }
@@ -25,11 +26,9 @@ struct Anatomy {
 impl Anatomy {
     fn new(row: Row<'_>, selection: &Selection) -> Self {
         let (fields, record) = (row.fields, row.fields.record);
-        let state = match fields.layout_name() {
-            "plain" if !fields.layout.is_counted(record.shape) => "version 0, with no version byte".into(),
-            "versioned" => format!("version {}", fields.version()),
-            _ => format!("first generation, {}", fields.label()),
-        };
+        let is_stored = !row.is_rewound() && record.place != Place::Indexes;
+        let state = if row.is_rewound() { "an earlier version, from the undo log".into() } else { fields.state_text() };
+        let parts = if is_stored { record_parts } else { value_parts }(fields, selection.zone.as_ref());
         let remarks =
             selection.recovered.then(|| record.place.name().to_owned()).into_iter().chain(extras::doubt(row, &[]));
         let remarks: String = remarks.map(|remark| format!(", {remark}")).collect();
@@ -39,8 +38,8 @@ impl Anatomy {
         };
         Self {
             title: format!("page {}, offset {}: {state}{remarks}", fields.page.number(), record.origin),
-            base: row.tree.space.shown_offset(fields.page.number()),
-            parts: record_parts(fields, selection.zone.as_ref()).into_iter().map(with_bytes).collect(),
+            base: is_stored.then(|| row.tree.space.shown_offset(fields.page.number())),
+            parts: parts.into_iter().map(with_bytes).collect(),
         }
     }
 
@@ -51,9 +50,9 @@ impl Anatomy {
         let number = |number: Option<usize>| Cell::new(&number.map_or(String::new(), |n| n.to_string()), Style::new());
         for (part, bytes) in self.parts {
             let line = |index: usize, bytes: &[u8]| {
-                let offset = self.base + (part.range.start + index * BYTES_PER_LINE) as u64;
+                let offset = self.base.map(|base| base + (part.range.start + index * BYTES_PER_LINE) as u64);
                 let hex: Vec<String> = bytes.chunks(1).map(hex::encode).collect();
-                let offset = if bytes.is_empty() { String::new() } else { format!("{offset:08x}") };
+                let offset = offset.filter(|_| !bytes.is_empty()).map_or(String::new(), |at| format!("{at:08x}"));
                 vec![Cell::new(&offset, DIM), Cell::new(&hex.join(" "), part.style)]
             };
             let mut first = line(0, &bytes[..bytes.len().min(BYTES_PER_LINE)]);

@@ -3,13 +3,13 @@
 use std::sync::{Arc, OnceLock};
 
 use super::shape::{Field, Shape};
-use super::{BTR_EXTERN_FIELD_REF_SIZE, Core};
+use super::{BTR_EXTERN_FIELD_REF_SIZE, Core, Source};
 use crate::model::schema::{Column, ColumnType, InstantDefault, Table};
 use crate::model::value::Check;
 use crate::support::error::{Error, Result, bail};
 
 /// A longer fixed-size field is stored like a variable one, so that it can go off-page.
-const DICT_MAX_FIXED_COL_LEN: usize = 768;
+pub(super) const DICT_MAX_FIXED_COL_LEN: usize = 768;
 
 // Shapes are numbered. There is one for each row version, and one for each field count.
 pub(super) const NODE_POINTER: u16 = 0;
@@ -20,17 +20,6 @@ pub(super) const METADATA: u16 = FIRST_VERSION + 256;
 /// A row that was put together from secondary indexes.
 pub(super) const REBUILT: u16 = METADATA + 1;
 pub(super) const FIRST_COUNT: u16 = REBUILT + 1;
-
-/// Where a column's value comes from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Source {
-    /// The record's field with this index.
-    Field(u16),
-    /// The dictionary, since the column is newer than the record.
-    Default,
-    /// Nowhere: the column is virtual or dropped.
-    Absent,
-}
 
 /// An index's records, for one table or partition. Each shape is worked out once, when first met.
 pub(crate) struct Layout {
@@ -46,7 +35,7 @@ pub(crate) struct Layout {
     pub unversioned_len: usize,
     /// Set where MariaDB has altered the table instantly.
     pub core: Option<Core>,
-    pub(super) newest_version: u8,
+    pub newest_version: u8,
     shapes: Vec<OnceLock<Box<Shape>>>,
 }
 

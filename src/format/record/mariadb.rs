@@ -4,10 +4,10 @@
 
 use std::sync::Arc;
 
-use super::layout::physical_fields;
-use super::{BTR_EXTERN_FIELD_REF_SIZE, Layout};
+use super::layout::{DICT_MAX_FIXED_COL_LEN, physical_fields};
+use super::{BTR_EXTERN_FIELD_REF_SIZE, Core, Field, Fields, Layout, Records};
 use crate::format::page::Page;
-use crate::format::page::index::{PAGE_DIRECTION, REC_INFO_DELETED_FLAG, REC_INFO_MIN_REC_FLAG};
+use crate::format::page::index::{PAGE_DIRECTION, REC_INFO_DELETED_FLAG, REC_INFO_MIN_REC_FLAG, REC_STATUS_INSTANT};
 use crate::model::schema::{Column, ColumnType, Hidden, InstantDefault, Table};
 use crate::support::error::{Result, bail};
 
@@ -18,17 +18,6 @@ const MAP_NOT_NULL: u16 = 0x4000;
 const MAP_NUMBER: u16 = 0x3FF;
 /// A count, and an entry for each of the fields that a record can have.
 pub(crate) const MAX_MAP_BYTES: usize = 4 + 2 * 1023;
-
-/// What the table was before its first instant ALTER.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Core {
-    /// How many fields it had, system ones included. Every record stores at least these.
-    pub fields: usize,
-    /// The size of their null bitmap, which the root states where the definition can no longer tell it.
-    pub null_bytes: Option<u8>,
-    /// Whether the metadata points to a field map.
-    pub has_map: bool,
-}
 
 impl Core {
     /// From an instant root. One with a map has lost the words "infimum" and "supremum".
@@ -60,15 +49,15 @@ impl<'a> Metadata<'a> {
     /// On a tree's first leaf. Its mark is that of the least node pointer, which no row has.
     pub fn find(page: Page<'a>) -> Option<Self> {
         let (origin, header) = page.chain().next().filter(|(_, header)| header.info & REC_INFO_MIN_REC_FLAG != 0)?;
-        let is_counted = !page.style().compact || header.detail == crate::format::page::index::REC_STATUS_INSTANT;
+        let is_counted = !page.style().compact || header.detail == REC_STATUS_INSTANT;
         is_counted.then_some(Self { page, origin, has_map: header.info & REC_INFO_DELETED_FLAG != 0 })
     }
 
     /// The reference to the field map. It follows the key, whose variable-length fields are empty, and the two
     /// transaction fields.
     pub fn map_reference(self, layout: &Layout) -> Option<&'a [u8]> {
-        let size = |field: &super::Field| match layout.column(field).fixed_size(layout.compact) {
-            Some(_) if !layout.compact && field.max <= 768 => usize::from(field.max),
+        let size = |field: &Field| match layout.column(field).fixed_size(layout.compact) {
+            Some(_) if !layout.compact && usize::from(field.max) <= DICT_MAX_FIXED_COL_LEN => usize::from(field.max),
             _ => usize::from(field.fixed),
         };
         let before: usize = layout.fields.get(..layout.key_len + 2)?.iter().map(size).sum();
@@ -130,6 +119,13 @@ pub(crate) fn with_map(table: &Table, map: &[u8]) -> Result<Table> {
         mapped.columns[unplaced.swap_remove(waiting)].instant.physical_pos = Some(position as u32);
     }
     Ok(mapped)
+}
+
+impl Records {
+    /// Every record of the page's list: the metadata too, which is no row.
+    pub fn stored<'a>(&'a self, page: Page<'a>, layout: &'a Layout) -> impl Iterator<Item = Fields<'a>> {
+        self.metadata.iter().chain(&self.list).map(move |record| self.fields(page, layout, record))
+    }
 }
 
 impl Layout {

@@ -12,9 +12,8 @@ mod state;
 mod unused;
 
 pub(crate) use key::{Key, key_text};
-pub(crate) use layout::{Layout, Source};
+pub(crate) use layout::Layout;
 pub(crate) use made::MadePage;
-pub(crate) use mariadb::Core;
 pub(crate) use order::KeyOrder;
 pub(crate) use records::{Place, Records};
 pub(crate) use shape::{Content, Field, Shape, Span};
@@ -26,6 +25,28 @@ use crate::support::error::Error;
 
 /// The size of the reference that ends an off-page field.
 pub(crate) const BTR_EXTERN_FIELD_REF_SIZE: usize = 20;
+
+/// Where a column's value comes from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Source {
+    /// The record's field with this index.
+    Field(u16),
+    /// The dictionary, since the column is newer than the record.
+    Default,
+    /// Nowhere: the column is virtual or dropped.
+    Absent,
+}
+
+/// What a table was before MariaDB first altered it instantly.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Core {
+    /// How many fields it had, system ones included. Every record stores at least these.
+    pub fields: usize,
+    /// The size of their null bitmap, which the root states where the definition can no longer tell it.
+    pub null_bytes: Option<u8>,
+    /// Whether the metadata points to a field map.
+    pub has_map: bool,
+}
 
 /// Why a record does not fit its definition.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -42,6 +42,16 @@ impl Records {
         }
     }
 
+    /// How many records on a leaf's free list have nothing but zeros after their headers, as MariaDB's purge leaves them.
+    pub fn count_zeroed(&mut self, page: Page<'_>, layout: &Layout) -> u64 {
+        let is_zeroed = |(origin, _): &(usize, Header)| {
+            let data =
+                self.read_one(page, layout, *origin).and_then(|fields| page.0.get(*origin..fields.record.end.into()));
+            data.is_some_and(|data| page.level() == 0 && data.iter().all(|byte| *byte == 0))
+        };
+        page.free_list().filter(is_zeroed).count() as u64
+    }
+
     /// Adds the records of a damaged page that its broken list no longer reaches, and sorts all by key.
     /// Nothing is added where the free list is broken too, since freed records would pass for live ones.
     pub fn add_cut_off(&mut self, page: Page<'_>, layout: &Layout) {

@@ -12,8 +12,8 @@ pub(super) fn is_in_a_tree(space: &Tablespace, page: Page<'_>) -> bool {
     let number = Some(page.number());
     space.is_free(page.number()) == Some(false)
         || page.is_root()
-        || page.previous().is_some_and(|previous| space.stored(previous).next() == number)
-        || page.next().is_some_and(|next| space.stored(next).previous() == number)
+        || page.previous().is_some_and(|previous| space.links(previous).1 == number)
+        || page.next().is_some_and(|next| space.links(next).0 == number)
 }
 
 pub(super) fn check_links(space: &Tablespace, page: Page<'_>, findings: &mut Vec<Finding>) {

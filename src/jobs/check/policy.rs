@@ -26,7 +26,10 @@ impl Policy {
             kind.with(Error::new(cause).also(format!("ALTER TABLE {name} FORCE rebuilds it")))
         };
         let mut findings = Vec::new();
-        let (used, limit) = (table.row_versions(), row_version_limit(table.mysql_version));
+        // MariaDB's dropped fields use up no versions.
+        let used =
+            files.and_then(|files| files.trees.first()).map_or(table.row_versions(), |tree| tree.layout.newest_version);
+        let limit = row_version_limit(table.mysql_version);
         if let Some(most) = self.max_row_versions.filter(|most| u16::from(used) > *most) {
             let cause = format!("{name} has used {used} of {limit} row versions, and the policy allows {most}");
             findings.push(breach(Kind::RowVersions, cause));
@@ -49,7 +52,7 @@ impl Policy {
 /// In the table's records, or failing that in those that were freed and not yet overwritten.
 fn dropped_bytes(table: &OpenTable, threads: usize) -> Result<u64> {
     let tallies = history::tally(table, threads, |findings, _| findings.clear())?;
-    let mut bytes = tallies.values().map(|tally| tally.dropped_bytes).sum();
+    let mut bytes = history::dropped_bytes(&tallies);
     if bytes == 0 {
         for tree in &table.trees {
             recover::remnants(tree, threads, &drop, |row| row.dropped_bytes(), |more| bytes += more)?;

@@ -223,15 +223,13 @@ impl Survey<'_> {
         let mut is_readable = vec![true; order.len()];
         for (at, &number) in order.iter().enumerate() {
             let expected = (at.checked_sub(1).map(|before| order[before]), order.get(at + 1).copied());
-            let stored = self.tree.space.stored(number);
-            if (stored.previous(), stored.next()) == expected {
+            let (previous, next) = self.tree.space.links(number);
+            if (previous, next) == expected {
                 continue;
             }
             is_readable[at] = self.links(number).is_some();
             let name = |link: Option<u32>| link.map_or("none".into(), |number| format!("page {number}"));
-            for (side, found, expected) in
-                [("previous", stored.previous(), expected.0), ("next", stored.next(), expected.1)]
-            {
+            for (side, found, expected) in [("previous", previous, expected.0), ("next", next, expected.1)] {
                 if is_readable[at] && found != expected {
                     let cause =
                         format!("its {side} link is {}, and the {side} leaf found is {}", name(found), name(expected));

@@ -1,15 +1,17 @@
-//! Records and page headers as named runs of bytes, with what each means.
+//! Records as named runs of bytes, with what each means.
+
+mod page;
 
 use std::ops::Range;
 
 use anstyle::{AnsiColor, Style};
 use jiff::tz::TimeZone;
 
+pub(crate) use page::page_parts;
+
 use super::style::{DIM, PALETTE};
-use crate::format::page::fsp::*;
 use crate::format::page::index::*;
-use crate::format::page::*;
-use crate::format::record::{Content, Field, Fields, Span};
+use crate::format::record::{Content, Field, Fields, Place, Span};
 use crate::model::schema::{Column, ColumnType, InstantDefault};
 use crate::model::value::{self, Buffer};
 use crate::storage::btree::Reference;
@@ -42,10 +44,12 @@ pub(crate) struct Part {
     /// A field's place among all that the table has had, and among those that this record stores.
     pub position: Option<usize>,
     pub actual: Option<usize>,
+    /// Whether its bytes or its text give a user's value, a default included.
+    pub is_data: bool,
 }
 
 fn part(range: Range<usize>, name: &str, style: Style, value: impl ToString) -> Part {
-    Part { range, name: name.into(), value: value.to_string(), style, position: None, actual: None }
+    Part { range, name: name.into(), value: value.to_string(), style, position: None, actual: None, is_data: false }
 }
 
 fn listed(items: impl Iterator<Item = String>) -> String {
@@ -66,9 +70,11 @@ fn header_parts(fields: Fields<'_>) -> Vec<Part> {
     let (header, header_start) = (fields.page.header(origin, layout.compact), origin - fields.page.style().header_size);
     let name = |field: &Field| layout.column(field).original_name();
     let count = fields.shape().fields.len();
+    let has_instant_status = layout.compact && header.detail == REC_STATUS_INSTANT;
+    let is_counted = has_instant_status || (layout.compact && header.info & REC_INFO_INSTANT_FLAG != 0);
     let (marker_size, marker, said) = match fields.layout_name() {
         "versioned" if fields.page.level() == 0 => (1, "row version", fields.version().into()),
-        "instant" if fields.page.level() == 0 => {
+        _ if is_counted && fields.page.level() == 0 => {
             (1 + usize::from(fields.page.u8(header_start - 1) >= 0x80), "field count", count)
         }
         _ => (0, "", 0),
@@ -100,6 +106,7 @@ fn header_parts(fields: Fields<'_>) -> Vec<Part> {
     let flags = flags.into_iter().filter(|(flag, _)| header.info & flag != 0).map(|(_, name)| name.to_owned());
     let next = if layout.compact { i32::from(fields.page.u16(origin - 2) as i16) } else { header.next as i32 };
     let facts = [
+        has_instant_status.then(|| "INSTANT status".into()),
         (header.owned > 0).then(|| format!("owns {}", header.owned)),
         Some(format!("heap {}", header.heap_number)),
         (!layout.compact).then(|| format!("{count} fields")),
@@ -118,6 +125,7 @@ fn field_part(fields: Fields<'_>, (field, span): (&Field, Span), actual: usize, 
     }
     let mut value = match (span.content, Reference::split(bytes).1) {
         (Content::Null, _) => "NULL".into(),
+        (Content::OffPage, _) if fields.record.place == Place::Indexes => "unknown".into(),
         (Content::OffPage, reference) => format!("off-page: {} bytes from page {}", reference.len, reference.page),
         _ if column.kind == ColumnType::RollPtr => {
             if fields.page.u8(range.start) >= 0x80 { "insert" } else { "update" }.into()
@@ -125,20 +133,58 @@ fn field_part(fields: Fields<'_>, (field, span): (&Field, Span), actual: usize, 
         _ => text(column, bytes, zone),
     };
     if column.is_dropped() {
-        value += &format!(" (dropped in v{})", column.instant.version_dropped);
+        value += &format!(" ({})", when_dropped(fields, column));
     }
     let style = match () {
         _ if column.is_system() => SYSTEM,
         _ if column.is_dropped() => DROPPED,
         _ => PALETTE[actual % 2],
     };
-    let name = format!("{}{}", column.original_name(), if field.prefix { " (prefix)" } else { "" });
-    Part { actual: Some(actual), ..part(range, &name, style, value) }
+    let name = format!(
+        "{}{}",
+        column.original_name(),
+        if field.prefix && !fields.layout.is_secondary() { " (prefix)" } else { "" }
+    );
+    Part { actual: Some(actual), is_data: !column.is_system(), ..part(range, &name, style, value) }
+}
+
+/// MariaDB does not count its ALTERs.
+fn when_dropped(fields: Fields<'_>, column: &Column) -> String {
+    if fields.layout.core.is_some() {
+        "dropped".into()
+    } else {
+        format!("dropped in v{}", column.instant.version_dropped)
+    }
+}
+
+/// MariaDB's metadata record: blanks for the table's first fields, perhaps the way to the field map, then defaults.
+fn metadata_parts(fields: Fields<'_>, zone: Option<&TimeZone>) -> Vec<Part> {
+    let (layout, Some(core)) = (fields.layout, fields.layout.core) else { return Vec::new() };
+    let described = |(actual, (field, span)): (usize, (&Field, Span))| {
+        let stored = field_part(fields, (field, span), actual, zone);
+        if core.has_map && actual == layout.key_len + 2 {
+            let map = Reference::split(fields.stored(span).bytes()).1;
+            part(stored.range, "field map", VERSION, format!("{} bytes on page {}", map.len, map.page))
+        } else if layout.column(field).is_system() {
+            stored
+        } else if actual < core.fields + usize::from(core.has_map) || layout.column(field).is_dropped() {
+            Part { value: "unused".into(), ..stored }
+        } else {
+            Part { value: format!("default {}", stored.value), ..stored }
+        }
+    };
+    fields.iter().enumerate().map(described).collect()
 }
 
 /// Every byte of a record in order, and a part with no bytes for each field that it does not store.
 pub(super) fn record_parts(fields: Fields<'_>, zone: Option<&TimeZone>) -> Vec<Part> {
-    let mut parts = header_parts(fields);
+    let values = if fields.record.is_metadata() { metadata_parts(fields, zone) } else { value_parts(fields, zone) };
+    header_parts(fields).into_iter().chain(values).collect()
+}
+
+/// The same without the header, which a record that was put together in memory lacks.
+pub(super) fn value_parts(fields: Fields<'_>, zone: Option<&TimeZone>) -> Vec<Part> {
+    let mut parts = Vec::new();
     let mut stored = fields.iter().enumerate().peekable();
     for (position, field) in fields.layout.fields.iter().enumerate().filter(|_| fields.page.level() == 0) {
         let column = fields.layout.column(field);
@@ -146,77 +192,19 @@ pub(super) fn record_parts(fields: Fields<'_>, zone: Option<&TimeZone>) -> Vec<P
         let absent = || {
             let why = match &column.instant.default {
                 _ if column.is_dropped() && column.instant.version_added <= fields.version() => {
-                    format!("dropped in v{}", column.instant.version_dropped)
+                    when_dropped(fields, column)
                 }
                 Some(InstantDefault::Bytes(bytes)) => format!("default {}", text(column, bytes, zone)),
                 Some(InstantDefault::Null) => "default NULL".into(),
+                None if fields.layout.core.is_some() => "its default is lost".into(),
                 None => format!("added in v{}", column.instant.version_added),
             };
-            part(0..0, column.original_name(), DIM, format!("not stored: {why}"))
+            let is_data = column.instant.default.is_some();
+            Part { is_data, ..part(0..0, column.original_name(), DIM, format!("not stored: {why}")) }
         };
         let made = found.map_or_else(absent, |(actual, stored)| field_part(fields, stored, actual, zone));
         parts.push(Part { position: Some(position), ..made });
     }
     parts.extend(stored.map(|(actual, stored)| field_part(fields, stored, actual, zone)));
-    parts
-}
-
-/// The fields of a page's headers and trailer.
-pub(crate) fn page_parts(page: Page<'_>, has_trailer: bool) -> Vec<Part> {
-    let number = |at: usize, size: usize| page.u64(at) >> (64 - 8 * size);
-    let plain = |name: &str, at: usize, size: usize| part(at..at + size, name, DIM, number(at, size));
-    let said = |name: &str, at: usize, size: usize, value: String| Part { value, ..plain(name, at, size) };
-    let in_hex = |name: &str, at: usize| said(name, at, 4, format!("{:#010x}", page.u32(at)));
-    let link = |name: &str, at: usize| said(name, at, 4, page.link(at).map_or("none".into(), |to| to.to_string()));
-    let segment = |name: &str, at: usize| match page.u16(at + 8) {
-        0 => said(name, at, 8, "none".into()),
-        offset => said(name, at, 8, format!("inode at page {}, offset {offset}", page.u32(at + 4))),
-    };
-    let ten_bytes = |part: Part| Part { range: part.range.start..part.range.start + 10, ..part };
-    let (is_first, page_type) = (page.number() == 0, page.page_type());
-    let mut parts = vec![
-        in_hex("FIL_PAGE_SPACE_OR_CHKSUM", FIL_PAGE_CHECKSUM),
-        plain("FIL_PAGE_OFFSET", FIL_PAGE_OFFSET, 4),
-        link(if is_first { "FIL_PAGE_SRV_VERSION" } else { "FIL_PAGE_PREV" }, FIL_PAGE_PREV),
-        link(if is_first { "FIL_PAGE_SPACE_VERSION" } else { "FIL_PAGE_NEXT" }, FIL_PAGE_NEXT),
-        plain("FIL_PAGE_LSN", FIL_PAGE_LSN, 8),
-        said(
-            "FIL_PAGE_TYPE",
-            FIL_PAGE_TYPE,
-            2,
-            format!("{} ({page_type})", types::name(page_type).unwrap_or("unknown")),
-        ),
-        plain("FIL_PAGE_FILE_FLUSH_LSN", FIL_PAGE_FILE_FLUSH_LSN, 8),
-        plain("FIL_PAGE_SPACE_ID", FIL_PAGE_SPACE_ID, 4),
-    ];
-    if types::is_index(page_type) {
-        let format = if page.style().compact { "COMPACT or later" } else { "REDUNDANT" };
-        parts.extend([
-            plain("PAGE_N_DIR_SLOTS", PAGE_N_DIR_SLOTS, 2),
-            plain("PAGE_HEAP_TOP", PAGE_HEAP_TOP, 2),
-            said("PAGE_N_HEAP", PAGE_N_HEAP, 2, format!("{}, {format}", page.heap_count())),
-            plain("PAGE_FREE", PAGE_FREE, 2),
-            plain("PAGE_GARBAGE", PAGE_GARBAGE, 2),
-            plain("PAGE_LAST_INSERT", PAGE_LAST_INSERT, 2),
-            plain("PAGE_DIRECTION", PAGE_DIRECTION, 2),
-            plain("PAGE_N_DIRECTION", PAGE_N_DIRECTION, 2),
-            plain("PAGE_N_RECS", PAGE_N_RECS, 2),
-            plain("PAGE_MAX_TRX_ID", PAGE_MAX_TRX_ID, 8),
-            plain("PAGE_LEVEL", PAGE_LEVEL, 2),
-            plain("PAGE_INDEX_ID", PAGE_INDEX_ID, 8),
-            ten_bytes(segment("PAGE_BTR_SEG_LEAF", PAGE_BTR_SEG_LEAF)),
-            ten_bytes(segment("PAGE_BTR_SEG_TOP", PAGE_BTR_SEG_TOP)),
-        ]);
-    } else if page_type == types::FSP_HDR {
-        parts.extend([
-            plain("FSP_SPACE_ID", FSP_SPACE_ID, 4),
-            plain("FSP_SIZE", FSP_SIZE, 4),
-            plain("FSP_FREE_LIMIT", FSP_FREE_LIMIT, 4),
-            in_hex("FSP_SPACE_FLAGS", FSP_SPACE_FLAGS),
-        ]);
-    }
-    if let Some(trailer) = page.0.len().checked_sub(FIL_PAGE_DATA_END).filter(|_| has_trailer) {
-        parts.extend([in_hex("trailer checksum", trailer), plain("trailer LSN", trailer + 4, 4)]);
-    }
     parts
 }
