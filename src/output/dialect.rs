@@ -73,7 +73,7 @@ impl<'a> Dialect<'a> {
             // SQL is always in UTC, where no hour happens twice.
             zone: selection.zone.as_ref().filter(|_| format != Format::Sql),
             guards_formulas: format == Format::Csv && !selection.verbatim,
-            is_narrow: selection.cell_count() == 1,
+            is_narrow: selection.is_one_cell(),
             format,
         }
     }
@@ -105,13 +105,19 @@ impl<'a> Dialect<'a> {
         }
     }
 
+    /// A JSON reader would round a number.
+    #[inline(always)]
+    pub fn decimal_quote(self) -> &'static str {
+        if self.format == Format::Sql { "" } else { self.quote() }
+    }
+
     /// What a scalar stands between, where its plain text is right for the format.
     pub fn scalar_quote(self, column: &Column, scalar: Scalar) -> Option<&'static str> {
         match (scalar, self.format) {
             (_, Format::Tsv) if value::is_padded(column) || matches!(column.kind, ColumnType::Bit { .. }) => None,
             (Scalar::Float, Format::Sql) if value::is_padded(column) => None,
             (Scalar::Signed | Scalar::Unsigned | Scalar::Year | Scalar::Float | Scalar::Double, _) => Some(""),
-            (Scalar::Decimal { .. }, Format::Sql) => Some(""),
+            (Scalar::Decimal { .. }, _) => Some(self.decimal_quote()),
             _ => Some(self.quote()),
         }
     }

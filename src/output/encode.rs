@@ -11,7 +11,7 @@ use super::{Format, Selection};
 use crate::format::record::{Content, Layout, Record};
 use crate::jobs::rows::Visit;
 use crate::model::value::{
-    Append, Buffer, Encoded, GROWTH, Invalid, Scalar, Short, Stored, Window, unpacked_size, with_vectors,
+    Append, Buffer, Encoded, GROWTH, Invalid, Prefetch, Scalar, Stored, Window, unpacked_size, with_vectors,
 };
 
 /// The bytes from a value's start that the loop reads without further checks. No scalar is longer.
@@ -85,6 +85,7 @@ impl<'a> Encoder<'a> {
         scratch: &mut Text,
     ) -> Result<(), Unusual> {
         let (mut out, mut written) = (Window::after(buffer), Ok(()));
+        let mut upcoming = Prefetch::new(visit.upcoming, visit.records.list.len(), run.next);
         let (mut shape, mut program) = (u16::MAX, None);
         for record in &visit.records.list[run.next..] {
             if out.len() > RUN_SIZE || run.rows_left == 0 {
@@ -94,6 +95,7 @@ impl<'a> Encoder<'a> {
                 if record.shape != shape {
                     (shape, program) = (record.shape, self.program(visit, record));
                 }
+                upcoming.step();
                 let start = out.len();
                 if format == Format::Sql && run.needs_comma {
                     out.put(b",\n");
@@ -130,44 +132,58 @@ impl<'a> Encoder<'a> {
         for step in &program.steps {
             let span = spans.get(step.field).filter(|_| out.has_room(2 * STEP_SIZE)).ok_or(Unusual)?;
             step.lead.append_to(out);
-            if span.content != Content::Inline {
-                match (span.content, &step.operation) {
-                    (_, Operation::Nothing | Operation::Meta(_)) => {}
-                    (Content::Null, _) => {
-                        out.put(dialect.null().as_bytes());
-                        continue;
-                    }
-                    _ => return Err(Unusual),
-                }
-            }
             let (start, len) = (usize::from(span.start), usize::from(span.len));
-            let stored = Stored::within(page, start, len);
-            let is_written = match (&step.operation, page.get(start..).filter(|onward| onward.len() >= HEAD)) {
-                (Operation::Meta(meta), _) => out.lend(|out| write_meta(dialect.into(), *meta, visit, record, out)),
-                (operation, Some(onward)) => write_value(simd, dialect, operation, Stored::within(onward, 0, len), out),
-                (operation, None) => matches!(operation, Operation::Nothing),
+            let is_written = if span.content == Content::Inline && start + HEAD <= page.len() {
+                write_value(
+                    simd,
+                    dialect,
+                    &step.operation,
+                    Stored::within(&page[start..], 0, len),
+                    (visit, record),
+                    out,
+                )
+            } else if span.content == Content::Null && step.has_column() {
+                out.put(dialect.null().as_bytes());
+                true
+            } else {
+                false
             };
             if !is_written {
-                out.lend(|out| self.general(step, stored, scratch, out))?;
+                out.lend(|out| self.general(step, (visit, record), scratch, out))?;
             }
         }
         program.tail.append_to(out);
         Ok(())
     }
 
+    /// It finds the value again, so that the loop need not keep it.
     #[cold]
     #[inline(never)]
-    fn general(&self, step: &Step, stored: Stored<'_>, text: &mut Text, out: &mut Window<'_>) -> Result<(), Unusual> {
-        let column = &self.layout.table.columns[step.column];
-        text.bytes.clear();
-        if column.is_compressed && !out.has_room(unpacked_size(stored.bytes())) {
+    fn general(
+        &self,
+        step: &Step,
+        (visit, record): (&Visit<'_>, &Record),
+        text: &mut Text,
+        out: &mut Window<'_>,
+    ) -> Result<(), Unusual> {
+        if !step.has_column() {
+            if let Operation::Meta(meta) = step.operation {
+                write_meta(self.dialect.into(), meta, visit, record, out);
+            }
+            return Ok(());
+        }
+        let (row, column) = (visit.row(record), &self.layout.table.columns[step.column]);
+        let span = row.fields.spans.get(step.field).filter(|span| span.content == Content::Inline).ok_or(Unusual)?;
+        let stored = row.fields.stored(*span);
+        let is_refused = stored.len() == 0 && self.dialect.refuses_empty(column);
+        if is_refused || (column.is_compressed && !out.has_room(unpacked_size(stored.bytes()))) {
             return Err(Unusual);
         }
+        text.bytes.clear();
         self.dialect.value(column, stored, text)?;
-        let is_refused = stored.len() == 0 && self.dialect.refuses_empty(column);
         // What must be counted is left to the piecewise writer, which counts only once it has the whole row.
         let is_counted = std::mem::take(&mut text.formulas) + std::mem::take(&mut text.lossy) > 0;
-        if is_refused || is_counted || !out.has_room(text.bytes.len() + STEP_SIZE) {
+        if is_counted || !out.has_room(text.bytes.len() + STEP_SIZE) {
             return Err(Unusual);
         }
         out.extend(text.bytes.bytes());
@@ -184,9 +200,8 @@ impl Block {
 }
 
 #[inline(never)]
-fn write_meta(marks: Marks, meta: Meta, visit: &Visit<'_>, record: &Record, out: &mut Window<'_>) -> bool {
+fn write_meta(marks: Marks, meta: Meta, visit: &Visit<'_>, record: &Record, out: &mut Window<'_>) {
     meta.write(visit.row(record), marks, out);
-    true
 }
 
 /// Writes nothing, and says so, where the value is odd or invalid, or the window is too full for it.
@@ -196,11 +211,39 @@ fn write_value<S: Simd>(
     dialect: Dialect<'_>,
     operation: &Operation,
     stored: Stored<'_>,
+    (visit, record): (&Visit<'_>, &Record),
     out: &mut Window<'_>,
 ) -> bool {
+    // `$write` is copied into its arm, where the type that it writes is a constant.
+    macro_rules! scalar {
+        ($quote:expr, $out:ident => $write:expr) => {
+            out.try_short(
+                #[inline(always)]
+                |$out| {
+                    $out.quote($quote);
+                    $write.ok()?;
+                    $out.quote($quote);
+                    Some(())
+                },
+            )
+        };
+    }
     let fits = |out: &Window<'_>| out.has_room(GROWTH * stored.len() + STEP_SIZE);
     let text = |padded: bool| if padded { stored.without_trailing_spaces() } else { stored };
+    let (quote, is_usual) = (dialect.quote(), |real| !dialect.is_odd_real(real, stored));
     match *operation {
+        Operation::Signed => scalar!("", out => Scalar::Signed.write_short(stored, None, out)),
+        Operation::Unsigned => scalar!("", out => Scalar::Unsigned.write_short(stored, None, out)),
+        Operation::Float => is_usual(Scalar::Float) && scalar!("", out => Scalar::Float.write_short(stored, None, out)),
+        Operation::Double => {
+            is_usual(Scalar::Double) && scalar!("", out => Scalar::Double.write_short(stored, None, out))
+        }
+        Operation::Decimal(ref decimal) => scalar!(dialect.decimal_quote(), out => decimal.write(stored, out)),
+        Operation::Date => scalar!(quote, out => Scalar::Date.write_short(stored, None, out)),
+        Operation::DateTime { fsp } => scalar!(quote, out => Scalar::DateTime { fsp }.write_short(stored, None, out)),
+        Operation::Scalar { scalar, quoted } => {
+            scalar!(if quoted { quote } else { "" }, out => out.lend(|out| scalar.write_any(stored, dialect.zone, out)))
+        }
         Operation::Utf8 { padded, most_bytes } => {
             fits(out) && dialect.stored_string(simd, Encoded::Utf8 { most_bytes }, text(padded), out)
         }
@@ -212,60 +255,18 @@ fn write_value<S: Simd>(
             true
         }
         Operation::Json { is_old } => out.lend(|out| dialect.document(stored, is_old, out)),
-        _ => out.short(
-            #[inline(always)]
-            |out| {
-                out.all_or_nothing(
-                    #[inline(always)]
-                    |out| write_short(dialect, operation, stored, out),
-                )
-            },
-        ),
+        Operation::Members(ref values) => match values.get(stored.unsigned() as usize) {
+            Some(Some(value)) => {
+                value.append_to(out);
+                true
+            }
+            _ => false,
+        },
+        Operation::Meta(meta) => {
+            out.lend(|out| write_meta(dialect.into(), meta, visit, record, out));
+            true
+        }
+        Operation::Nothing => true,
+        Operation::Binary | Operation::General => false,
     }
-}
-
-#[inline(always)]
-fn write_short(dialect: Dialect<'_>, operation: &Operation, stored: Stored<'_>, out: &mut Short<'_>) -> Option<()> {
-    let quote = |out: &mut Short<'_>, wanted: bool| {
-        if let (Some(quote), true) = (dialect.quote().bytes().next(), wanted) {
-            out.push(quote);
-        }
-    };
-    match *operation {
-        Operation::Signed => out.signed(stored.signed()),
-        Operation::Unsigned => out.unsigned(stored.unsigned()),
-        Operation::Float if !dialect.is_odd_real(Scalar::Float, stored) => {
-            Scalar::Float.write_short(stored, None, out).ok()?
-        }
-        Operation::Double if !dialect.is_odd_real(Scalar::Double, stored) => {
-            Scalar::Double.write_short(stored, None, out).ok()?
-        }
-        Operation::Decimal(ref decimal) => {
-            quote(out, dialect.format != Format::Sql);
-            decimal.write(stored, out).ok()?;
-            quote(out, dialect.format != Format::Sql);
-        }
-        Operation::Date => {
-            quote(out, true);
-            Scalar::Date.write_short(stored, None, out).ok()?;
-            quote(out, true);
-        }
-        Operation::DateTime { fsp } => {
-            quote(out, true);
-            Scalar::DateTime { fsp }.write_short(stored, None, out).ok()?;
-            quote(out, true);
-        }
-        Operation::Scalar { scalar, quoted } => {
-            quote(out, quoted);
-            out.lend(|out| scalar.write_any(stored, dialect.zone, out)).ok()?;
-            quote(out, quoted);
-        }
-        Operation::Members(ref values) => {
-            let value = values.get(stored.unsigned() as usize)?.as_ref()?;
-            out.block(&value.bytes, value.len.into());
-        }
-        Operation::Nothing => {}
-        _ => return None,
-    }
-    Some(())
 }

@@ -200,7 +200,7 @@ pub(crate) fn export(
     let mut totals = opening(open, dialect, selection);
     output.data(totals.bytes.bytes())?;
     let mut skips_comma = format == Format::Json;
-    scan.run(
+    Scan { prefetches: true, ..scan }.run(
         |worker, visit, turn| exporter.page(worker, visit, turn),
         |worker, made| {
             end_statement(worker, &mut made.bytes);

@@ -36,6 +36,10 @@ fn fitting(text: &str, room: usize) -> (usize, usize) {
 
 impl Cell {
     pub fn new(text: &str, style: Style) -> Self {
+        // No early end, so that the test runs on whole vectors.
+        if text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~')) {
+            return Self { width: text.len(), text: text.to_owned(), style, remark: "" };
+        }
         let text = printable(text).into_owned();
         Self { width: text.width(), text, style, remark: "" }
     }
@@ -68,7 +72,11 @@ impl Cell {
             (end, width) = fitting(&self.text, room.saturating_sub(1 + self.remark.len()));
             width += 1 + self.remark.len();
         }
-        output.text(self.style, &self.text[..end])?;
+        // The text is printable already, so only a style needs more than a copy.
+        match output.is_coloured() {
+            true => output.text(self.style, &self.text[..end])?,
+            false => output.data(&self.text[..end])?,
+        }
         if is_cut || !self.remark.is_empty() {
             output.text(DIM, format_args!("{}{}", if is_cut { "…" } else { "" }, self.remark))?;
         }
@@ -197,8 +205,10 @@ fn write_row(row: &[Cell], widths: &[usize], cuts: bool, output: &mut Output) ->
     let (mut padding, mut has_cut) = (0, false);
     for (cell, width) in row.iter().zip(widths) {
         // Padding waits for something to follow it, so that no line ends in spaces.
-        if cell.width > 0 {
-            output.data(" ".repeat(std::mem::take(&mut padding)))?;
+        while cell.width > 0 && padding > 0 {
+            let spaces = &[b' '; WIDEST_PADDING][..padding.min(WIDEST_PADDING)];
+            output.data(spaces)?;
+            padding -= spaces.len();
         }
         let (taken, is_cut) = cell.write(if cuts { *width } else { usize::MAX }, output)?;
         (padding, has_cut) = (padding + width.saturating_sub(taken) + GAP, has_cut | is_cut);

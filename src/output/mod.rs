@@ -1,4 +1,6 @@
 //! Rows, reports and bytes in each output format, and the places that they go.
+//!
+//! Uses `jobs` and the layers below it.
 
 mod anatomy;
 mod console;

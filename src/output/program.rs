@@ -128,6 +128,13 @@ pub(super) struct Step {
     pub column: usize,
 }
 
+impl Step {
+    #[inline(always)]
+    pub fn has_column(&self) -> bool {
+        !matches!(self.operation, Operation::Meta(_) | Operation::Nothing)
+    }
+}
+
 pub(super) struct Program {
     pub steps: Vec<Step>,
     /// The end of the text after the last stored value.

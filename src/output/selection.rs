@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use jiff::tz::TimeZone;
 
-use super::meta::Meta;
 use crate::jobs::rows::Scan;
 
 #[derive(Default)]
@@ -36,11 +35,9 @@ impl Selection {
         self.meta || self.versions
     }
 
-    /// How many cells a row has in a flat format.
-    pub(super) fn cell_count(&self) -> usize {
-        let extras =
-            Meta::selected(self).count() + self.dropped.as_ref().map_or(0, Vec::len) + usize::from(self.salvage);
-        self.columns.len() + extras
+    /// Whether a row has only one cell in a flat format.
+    pub(super) fn is_one_cell(&self) -> bool {
+        self.columns.len() == 1 && !self.has_meta() && !self.salvage && self.dropped.iter().all(Vec::is_empty)
     }
 }
 
@@ -69,6 +66,11 @@ impl Limit {
     /// Makes a scan end at the limit. Rows are counted in order, so that takes one thread.
     pub fn bound<'a>(&'a self, scan: Scan<'a>) -> Scan<'a> {
         let threads = if self.0.is_some() { 1 } else { scan.threads };
-        Scan { steps: Box::new(scan.steps.take_while(|_| !self.is_reached())), threads, ..scan }
+        Scan {
+            steps: Box::new(scan.steps.take_while(|_| !self.is_reached())),
+            threads,
+            is_whole: scan.is_whole && self.0.is_none(),
+            ..scan
+        }
     }
 }

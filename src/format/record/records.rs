@@ -40,9 +40,15 @@ pub(crate) struct Records {
     pub metadata: Option<Record>,
     spans: Vec<Span>,
     spans_used: usize,
+    has_own_prefetch: bool,
 }
 
 impl Records {
+    /// Reading a page prefetches the one after it in the file. This stops that, for a caller that knows which is next.
+    pub fn leave_prefetch_to_caller(&mut self) {
+        self.has_own_prefetch = true;
+    }
+
     pub fn clear(&mut self) {
         self.list.clear();
         self.metadata = None;
@@ -153,7 +159,9 @@ impl Records {
     fn read_list(&mut self, page: Page<'_>, layout: &Layout, is_leaf: bool) -> bool {
         let (heap, mut chain, mut size) = (&page.0[..page.heap_top()], page.chain(), 0);
         for found in &mut chain {
-            page.prefetch_next(found.0);
+            if !self.has_own_prefetch {
+                page.prefetch_next(found.0);
+            }
             let Ok(record) = self.push(layout, heap, found, is_leaf) else { return false };
             size += usize::from(record.end - record.start);
             // A list that loops would split the same wide records thousands of times.

@@ -47,6 +47,39 @@ pub(crate) struct Shape {
     pub sources: Vec<Source>,
     /// The fields whose bytes can be invalid, by index.
     pub(super) checks: Vec<(usize, Check)>,
+    pub(super) head: Head,
+}
+
+/// A record's first fields, as far as each has a fixed size and cannot be NULL. Their places are the same in every
+/// record of a shape, so they are copied and not worked out.
+#[derive(Debug, Default)]
+pub(super) struct Head {
+    /// From an origin of 0. Only the first `count` mean anything.
+    spans: [Span; 8],
+    count: usize,
+    size: usize,
+}
+
+impl Head {
+    fn of(fields: &[Field]) -> Self {
+        let mut head = Self::default();
+        let settled = fields.iter().take_while(|field| field.fixed != 0 && !field.nullable);
+        for (field, span) in settled.zip(&mut head.spans) {
+            *span = Span { start: head.size as u16, len: field.fixed, content: Content::Inline };
+            head.count += 1;
+            head.size += usize::from(field.fixed);
+        }
+        head
+    }
+
+    /// Returns how many fields it placed, and where they end. It places none where `spans` has no room to spare.
+    #[inline(always)]
+    fn place(&self, origin: usize, spans: &mut [Span]) -> (usize, usize) {
+        let Some(first) = spans.first_chunk_mut() else { return (0, origin) };
+        *first = self.spans;
+        first.iter_mut().for_each(|span| span.start = span.start.wrapping_add(origin as u16));
+        (self.count, origin + self.size)
+    }
 }
 
 /// A record's first and past-the-last bytes, and whether it has an off-page field.
@@ -55,7 +88,7 @@ pub(super) type Extent = (usize, usize, bool);
 impl Shape {
     pub fn new(fields: Vec<Field>) -> Self {
         let null_bytes = fields.iter().filter(|field| field.nullable).count().div_ceil(8);
-        Self { fields, null_bytes, ..Self::default() }
+        Self { head: Head::of(&fields), fields, null_bytes, ..Self::default() }
     }
 
     /// Splits a COMPACT record. Its null bitmap and then its lengths run backwards from `bitmap_end`.
@@ -63,11 +96,11 @@ impl Shape {
     pub fn split(&self, heap: &[u8], origin: usize, bitmap_end: usize, spans: &mut [Span]) -> Result<Extent, Misfit> {
         let byte = |at: usize| heap.get(at).map(|byte| usize::from(*byte)).ok_or(Misfit::OutsideHeap);
         let mut start = bitmap_end.wrapping_sub(self.null_bytes);
-        let (mut end, mut has_off_page) = (origin, false);
+        let ((placed, mut end), mut has_off_page) = (self.head.place(origin, spans), false);
         // The unread bits of the bitmap's current byte, below a 1 that marks their end.
         let (mut nulls, mut bitmap) = (1, bitmap_end);
         let spans = spans.get_mut(..self.fields.len()).ok_or(Misfit::OutsideHeap)?;
-        for (field, span) in self.fields.iter().zip(spans) {
+        for (field, span) in self.fields[placed..].iter().zip(&mut spans[placed..]) {
             if field.nullable {
                 if nulls == 1 {
                     bitmap = bitmap.wrapping_sub(1);

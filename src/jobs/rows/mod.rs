@@ -1,6 +1,7 @@
 //! A table's rows, in key order.
 
 mod scan;
+mod scout;
 
 pub(crate) use crate::storage::btree::{Cell, Row};
 pub(crate) use scan::{Batch, Scan, Visit};

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::Row;
+use super::scout::{Errand, Scout};
 use crate::catalog::open::OpenTable;
 use crate::format::page::Page;
 use crate::format::record::{MadePage, Record, Records};
@@ -31,6 +32,8 @@ pub(crate) struct Visit<'a> {
     pub tree: &'a BTree,
     pub page: Page<'a>,
     pub records: &'a Records,
+    /// The stored bytes of the next leaf, for a visitor to prefetch as it works.
+    pub upcoming: &'a [u8],
     /// Whether a delete mark is what is sought, not a reason to pass a record over.
     takes_marked: bool,
 }
@@ -66,21 +69,27 @@ pub(crate) struct Scan<'a> {
     pub salvage: bool,
     /// Rows rebuilt from secondary indexes, by the partition and the lost leaf in whose place they come.
     pub rebuilt: BTreeMap<(usize, u32), Vec<MadePage>>,
+    /// Whether all leaves are likely to be read, so that reading ahead pays.
+    pub is_whole: bool,
+    /// Whether the visitor prefetches [`Visit::upcoming`].
+    pub prefetches: bool,
 }
+
+type Job = (Errand, Vec<(usize, Step)>);
 
 impl<'a> Scan<'a> {
     /// Every leaf in key order.
     pub fn new(table: &'a OpenTable, threads: usize) -> Self {
         let of_tree = |(part, tree): (usize, &'a BTree)| tree.steps().map(move |step| (part, step));
         let steps = Box::new(table.trees.iter().enumerate().flat_map(of_tree));
-        Self { table, steps, threads, salvage: false, rebuilt: BTreeMap::new() }
+        Self { table, steps, threads, salvage: false, rebuilt: BTreeMap::new(), is_whole: true, prefetches: false }
     }
 
     /// Keeps only the leaves with these numbers, and the reports that may concern them.
     pub fn within(self, pages: Range<u32>) -> Self {
         let is_wanted =
             move |(_, step): &(usize, Step)| !matches!(step, Step::Leaf(leaf) if !pages.contains(&leaf.number));
-        Self { steps: Box::new(self.steps.filter(is_wanted)), ..self }
+        Self { steps: Box::new(self.steps.filter(is_wanted)), is_whole: false, ..self }
     }
 
     /// Calls `visit` on each page and `end_job` after each run of pages, with a state for each thread. Jobs do not
@@ -91,40 +100,33 @@ impl<'a> Scan<'a> {
         end_job: impl Fn(&mut S, &mut T) + Sync,
         sink: impl FnMut(&mut Batch<T>) -> Result<()> + Send,
     ) -> Result<()> {
-        let Self { table, steps, threads, salvage, rebuilt } = self;
-        let page_size = table.trees.first().map_or(JOB_BYTES, |tree| tree.space.size.logical);
-        let work = |(state, records): &mut (S, Records), job: Vec<(usize, Step)>, turn: &mut Turn<'_, '_, Batch<T>>| {
-            if threads > 1 {
-                touch_ahead(table, &job, threads);
+        let Self { table, steps, threads, salvage, rebuilt, is_whole, prefetches } = self;
+        let job_size = JOB_BYTES / table.trees.first().map_or(JOB_BYTES, |tree| tree.space.size.logical);
+        let work = |(state, records): &mut (S, Records), (errand, job): Job, turn: &mut Turn<'_, '_, Batch<T>>| {
+            errand.run(table);
+            if prefetches {
+                records.leave_prefetch_to_caller();
             }
             for (part, step) in job {
                 let (tree, takes_marked) = (&table.trees[part], matches!(step, Step::Picked { .. }));
+                let leaf = if let Step::Leaf(leaf) = step { Some(leaf) } else { None };
+                let upcoming = leaf.and_then(|leaf| leaf.after).map_or(&[][..], |after| tree.space.in_file(after).0);
                 turn.result.pages += 1;
-                let made = if let Step::Leaf(leaf) = &step { rebuilt.get(&(part, leaf.number)) } else { None };
                 let mut reading = tree.reading(step, salvage);
                 while let Some(buffer) = reading.next(records, &mut turn.result.findings) {
-                    visit(state, Visit { part, tree, page: buffer.page(), records, takes_marked }, turn)?;
+                    visit(state, Visit { part, tree, page: buffer.page(), records, upcoming, takes_marked }, turn)?;
                 }
-                for made in made.into_iter().flatten() {
-                    visit(state, Visit { part, tree, page: made.page(), records: &made.records, takes_marked }, turn)?;
+                for made in leaf.and_then(|leaf| rebuilt.get(&(part, leaf.number))).into_iter().flatten() {
+                    let (page, records) = (made.page(), &made.records);
+                    visit(state, Visit { part, tree, page, records, upcoming, takes_marked }, turn)?;
                 }
             }
             end_job(state, &mut turn.result.made);
             Ok(())
         };
-        parallel::in_order(threads, parallel::batches(steps, JOB_BYTES / page_size), work, sink)
-    }
-}
-
-/// The walk reads each leaf's links, one thread at a time. Where leaves lie in file order, touching those of a later
-/// job here takes their page faults out of that queue.
-fn touch_ahead(table: &OpenTable, job: &[(usize, Step)], threads: usize) {
-    if let [(part, Step::Leaf(first)), .., (_, Step::Leaf(last))] = job
-        && last.number.checked_sub(first.number).is_some_and(|distance| (distance as usize) < 2 * job.len())
-    {
-        let ahead = first.number.saturating_add((job.len() * (threads.min(64) + 1)) as u32);
-        for number in ahead..ahead.saturating_add(job.len() as u32) {
-            std::hint::black_box(table.trees[*part].space.links(number));
-        }
+        let (mut scout, mut jobs) = (Scout::new(table, job_size, threads), parallel::batches(steps, job_size));
+        let jobs =
+            std::iter::from_fn(|| Some((if is_whole { scout.next_errand() } else { Errand::default() }, jobs.next()?)));
+        parallel::in_order(threads, jobs, work, sink)
     }
 }

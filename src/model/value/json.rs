@@ -39,7 +39,7 @@ pub(super) struct Container<'a> {
 
 #[inline(always)]
 fn field<const N: usize>(bytes: Stored<'_>, at: usize) -> Result<[u8; N], Invalid> {
-    bytes.whole_block(at).filter(|_| at + N <= bytes.len()).copied().ok_or(Invalid::Json)
+    bytes.bytes().get(at..at + N).and_then(|field| field.first_chunk()).copied().ok_or(Invalid::Json)
 }
 
 /// The bytes after a length of seven bits to a byte, which starts at `at`.

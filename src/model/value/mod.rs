@@ -4,6 +4,7 @@
 //! column, and calls the same functions.
 
 mod address;
+mod append;
 mod buffer;
 mod check;
 mod compressed;
@@ -16,11 +17,13 @@ mod json_text;
 mod number;
 mod scalar;
 mod short;
+mod stored;
 mod temporal;
 mod vectors;
 mod window;
 
-pub(crate) use buffer::{Buffer, Stored};
+pub(crate) use append::Append;
+pub(crate) use buffer::Buffer;
 pub(crate) use check::Check;
 pub(crate) use compressed::{GREATEST_RATIO, unpacked_size};
 pub(crate) use decimal::SmallDecimal;
@@ -30,9 +33,10 @@ pub(crate) use json_sql::write_json_sql;
 pub(crate) use json_text::{JsonEscapes, is_json_list, write_json};
 pub(crate) use number::{float_survives_double, write_real};
 pub(crate) use scalar::Scalar;
-pub(crate) use short::Short;
-pub(crate) use vectors::with_vectors;
-pub(crate) use window::{Append, Window};
+use short::Short;
+pub(crate) use stored::Stored;
+pub(crate) use vectors::{Prefetch, with_vectors};
+pub(crate) use window::Window;
 
 use crate::model::charset::Charset;
 use crate::model::schema::{Column, ColumnType};

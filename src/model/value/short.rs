@@ -119,15 +119,12 @@ impl<'a> Short<'a> {
         result
     }
 
-    /// Takes back what `write` wrote if it gives up. Returns whether it did not.
+    /// Appends a format's quote, where it has one.
     #[inline(always)]
-    pub fn all_or_nothing(&mut self, write: impl FnOnce(&mut Self) -> Option<()>) -> bool {
-        let start = self.len;
-        let is_written = write(self).is_some();
-        if !is_written {
-            self.len = start;
+    pub fn quote(&mut self, quote: &str) {
+        if let [quote] = quote.as_bytes() {
+            self.push(*quote);
         }
-        is_written
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Vector instructions for text: choosing them at run time, and judging UTF-8 with them.
 
 use fearless_simd::prelude::*;
-use fearless_simd::u8x32;
+use fearless_simd::{i8x32, u8x32};
 
 use super::Stored;
 
@@ -51,26 +51,71 @@ pub(super) fn is_utf8<S: Simd>(simd: S, text: Stored<'_>, most_bytes: u8) -> boo
             bytes.$test($byte).to_bitmask() & within
         };
     }
-    let (leads, long_leads, longest_leads) = (places!(simd_ge 0xC2), places!(simd_ge 0xE0), places!(simd_ge 0xF0));
-    let continuations = (places!(simd_ge 0x80)) ^ (places!(simd_ge 0xC0));
-    if (places!(simd_ge 0xC0)) != leads || leads << 1 | long_leads << 2 | longest_leads << 3 != continuations {
-        return false;
+    // Doubling a byte brings its next bit to the top, from where one instruction gathers them all.
+    let top_bits = |bytes: u8x32<S>| bytes.bitcast::<i8x32<S>>().simd_lt(0).to_bitmask();
+    let (twice, high) = (bytes + bytes, top_bits(bytes) & within);
+    let leads = high & top_bits(twice);
+    let long_leads = leads & top_bits(twice + twice);
+    let doubtful = (bytes & 0xFE).simd_eq(0xC0) | bytes.simd_eq(0xE0) | bytes.simd_eq(0xED) | bytes.simd_ge(0xF0);
+    if doubtful.to_bitmask() & within == 0 {
+        return leads << 1 | long_leads << 2 == high ^ leads;
     }
     // The second byte rules out overlong forms, surrogates and numbers past U+10FFFF.
-    let before_a0 = (places!(simd_ge 0xA0)) >> 1;
-    let mut wrong = (places!(simd_eq 0xE0)) & !before_a0 | (places!(simd_eq 0xED)) & before_a0;
+    let (longest_leads, before_a0) = (places!(simd_ge 0xF0), (places!(simd_ge 0xA0)) >> 1);
+    let mut wrong = leads ^ (places!(simd_ge 0xC2));
+    wrong |= (places!(simd_eq 0xE0)) & !before_a0 | (places!(simd_eq 0xED)) & before_a0;
     if longest_leads != 0 {
-        wrong |= u64::from(most_bytes < 4);
         let before_90 = (places!(simd_ge 0x90)) >> 1;
         wrong |= (places!(simd_eq 0xF0)) & !before_90 | (places!(simd_eq 0xF4)) & before_90 | (places!(simd_ge 0xF5));
+        wrong |= u64::from(most_bytes < 4);
     }
-    wrong == 0
+    wrong == 0 && leads << 1 | long_leads << 2 | longest_leads << 3 == high ^ leads
 }
 
 #[inline(never)]
 fn is_long_utf8(text: &[u8], most_bytes: u8) -> bool {
     let highest = || text.iter().fold(0, |highest, byte| highest.max(*byte));
     simdutf8::basic::from_utf8(text).is_ok() && (most_bytes == 4 || highest() < 0xF0)
+}
+
+/// Two cache lines.
+const PIECE: usize = 128;
+
+/// Asks for bytes that will soon be read, a few at each step of other work, so that the work hides the wait for memory.
+pub(crate) struct Prefetch<'a> {
+    left: &'a [u8],
+    step_size: usize,
+}
+
+impl<'a> Prefetch<'a> {
+    /// Spreads the bytes over so many steps, of which the first `done` were taken before.
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8], steps: usize, done: usize) -> Self {
+        let step_size = bytes.len().div_ceil(steps.max(1)).next_multiple_of(PIECE);
+        Self { left: bytes.get(done * step_size..).unwrap_or_default(), step_size }
+    }
+
+    #[inline(always)]
+    pub fn step(&mut self) {
+        let now;
+        (now, self.left) = self.left.split_at(self.step_size.min(self.left.len()));
+        for piece in now.as_chunks::<PIECE>().0 {
+            prefetch(&piece[0]);
+            prefetch(&piece[PIECE / 2]);
+        }
+    }
+}
+
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+fn prefetch(byte: &u8) {
+    #[cfg(target_arch = "x86_64")]
+    #[allow(unsafe_code)]
+    // SAFETY: every x86-64 has SSE, and a prefetch is only a hint: it reads nothing, and faults at no address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(byte).cast());
+    }
 }
 
 #[cfg(test)]

@@ -1,57 +1,10 @@
 //! Room for many rows at once, so that the row loop keeps its place in a register and rarely checks it.
 
-use super::short::{SHORT_ROOM, Short, hex_digits};
-use super::{Buffer, Stored};
+use super::short::SHORT_ROOM;
+use super::{Append, Buffer};
 
 /// A place is taken as 16 bits, so no short write can leave the window.
 const PLACES: usize = 1 << 16;
-
-/// Where text is appended.
-pub(crate) trait Append {
-    /// Room after the end, which [`Self::keep`] adds to the content.
-    fn room(&mut self) -> &mut [u8; SHORT_ROOM];
-
-    fn keep(&mut self, size: usize);
-
-    fn len(&self) -> usize;
-
-    /// Whether so many more bytes can be written. A writer of text that can be long asks first.
-    fn has_room(&self, size: usize) -> bool;
-
-    /// Takes back what was written after the first `len` bytes.
-    fn rewind(&mut self, len: usize);
-
-    /// Puts a byte before what was written from `start` on.
-    fn insert_byte(&mut self, start: usize, byte: u8);
-
-    /// Appends a few bytes.
-    #[inline(always)]
-    fn put(&mut self, bytes: &[u8]) {
-        self.room()[..bytes.len()].copy_from_slice(bytes);
-        self.keep(bytes.len());
-    }
-
-    /// Appends two lowercase digits for each byte.
-    #[inline(always)]
-    fn hex<'a>(&mut self, bytes: impl Into<Stored<'a>>) {
-        let (bytes, mut at) = (bytes.into(), 0);
-        while at < bytes.len() {
-            self.room()[..32].copy_from_slice(hex_digits(bytes.block::<16>(at)).as_flattened());
-            self.keep(2 * (bytes.len() - at).min(16));
-            at += 16;
-        }
-    }
-
-    /// Lets `write` append fewer than 256 bytes.
-    #[inline(always)]
-    fn short<T>(&mut self, write: impl FnOnce(&mut Short<'_>) -> T) -> T {
-        let mut short = Short::new(self.room());
-        let result = write(&mut short);
-        let size = short.len();
-        self.keep(size);
-        result
-    }
-}
 
 /// Its user asks [`Append::has_room`] before writing.
 pub(crate) struct Window<'a> {

@@ -148,6 +148,11 @@ impl Iterator for Walk<'_> {
 }
 
 impl BTree {
+    /// The leaves that the levels above name, with no leaf read. Where the tree is damaged they are only a guess.
+    pub fn named_leaves(&self) -> impl Iterator<Item = u32> + Send + '_ {
+        Descent::new(self).flatten()
+    }
+
     /// Every leaf once, in key order, with reports of what is wrong above and between them.
     pub fn steps(&self) -> impl Iterator<Item = Step> + Send + '_ {
         let descent = Descent::new(self).peekable();

@@ -57,6 +57,21 @@ impl MappedFile {
         &self.map
     }
 
+    /// Has each page fault read 2 MiB of the file and map it as one huge page, where Linux and the file system can.
+    pub fn read_in_large_pieces(&self) {
+        #[cfg(target_os = "linux")]
+        let _ = self.map.advise(memmap2::Advice::HugePage);
+    }
+
+    /// Has the disk start on these bytes, and does not wait for them.
+    #[cfg_attr(not(unix), allow(unused_variables))]
+    pub fn request(&self, bytes: std::ops::Range<usize>) {
+        #[cfg(unix)]
+        if !bytes.is_empty() && bytes.end <= self.map.len() {
+            let _ = self.map.advise_range(memmap2::Advice::WillNeed, bytes.start, bytes.len());
+        }
+    }
+
     pub fn check_unchanged(&self) -> Result<()> {
         if length_and_time(&self.path) == self.opened_as {
             return Ok(());

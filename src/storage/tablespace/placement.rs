@@ -192,3 +192,26 @@ impl Placement {
         }
     }
 }
+
+/// Hints for a scan. Pages that lie all over a disk image get none.
+impl super::Tablespace {
+    fn runs(&self) -> &[Run] {
+        if let Places::InOrder(runs) = &self.placement.places { runs } else { &[] }
+    }
+
+    /// See [`MappedFile::read_in_large_pieces`].
+    pub fn read_in_large_pieces(&self) {
+        self.runs().iter().for_each(|run| run.file.read_in_large_pieces());
+    }
+
+    /// Has the disk start on these pages.
+    pub fn request(&self, pages: Range<u32>) {
+        for run in self.runs() {
+            let offset = |number: u32| {
+                let within = (number.saturating_sub(run.first_page) as usize).saturating_mul(self.size.physical);
+                run.bytes.start + within.min(run.bytes.len())
+            };
+            run.file.request(offset(pages.start)..offset(pages.end));
+        }
+    }
+}
