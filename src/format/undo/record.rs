@@ -3,6 +3,7 @@
 use super::RollPtr;
 use crate::format::page::index::{REC_INFO_DELETED_FLAG, REC_INFO_MIN_REC_FLAG};
 use crate::format::record::BTR_EXTERN_FIELD_REF_SIZE;
+use crate::format::redo::input::Input;
 
 const TYPE_MASK: u8 = 0x0F;
 /// MySQL 8.0's form: a byte of flags follows the type, and a list of patches follows each off-page value.
@@ -14,7 +15,6 @@ const UNIV_EXTERN_STORAGE_FIELD: u32 = UNIV_SQL_NULL - 16384;
 const REC_MAX_N_FIELDS: u32 = 1023;
 const VIRTUAL_COLUMNS_MARK: u8 = 0xF1;
 const MULTI_VALUE_MARK: u8 = 0xFF;
-const LONG_NUMBER_MARK: u8 = 0xFF;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ChangeKind {
@@ -85,10 +85,10 @@ impl Patch<'_> {
 
 impl<'a> UndoRecord<'a> {
     pub(super) fn parse(offset: u16, end: u16, body: &'a [u8]) -> Option<Self> {
-        let mut rest = Cursor(body);
-        let type_byte = rest.byte()?;
+        let mut input = Input(body);
+        let type_byte = input.u8().ok()?;
         let has_patches = type_byte & TRX_UNDO_MODIFY_BLOB != 0;
-        rest.take(has_patches.into())?;
+        input.bytes(has_patches.into()).ok()?;
         let mut kind = match type_byte & TYPE_MASK {
             9 | 10 => ChangeKind::Definition,
             11 => ChangeKind::Insert,
@@ -98,18 +98,18 @@ impl<'a> UndoRecord<'a> {
             15 => ChangeKind::BulkInsert,
             _ => return None,
         };
-        let (number, table_id) = (rest.long_number()?, rest.long_number()?);
+        let (number, table_id) = (input.much_compressed().ok()?, input.much_compressed().ok()?);
         let (mut info, mut previous) = (0, None);
         if matches!(kind, ChangeKind::Update | ChangeKind::Reinsert | ChangeKind::Delete) {
-            info = rest.byte()?;
-            previous = Some((rest.system_field()?, RollPtr(rest.system_field()?)));
+            info = input.u8().ok()?;
+            previous = Some((input.compressed_u64().ok()?, RollPtr(input.compressed_u64().ok()?)));
         }
         // MariaDB's hidden record of an instant ALTER TABLE.
         if info & REC_INFO_MIN_REC_FLAG != 0 {
             (kind, previous) = (ChangeKind::Definition, None);
         }
         let was_deleted = info & REC_INFO_DELETED_FLAG != 0;
-        Some(Self { offset, end, kind, number, table_id, previous, was_deleted, has_patches, rest })
+        Some(Self { offset, end, kind, number, table_id, previous, was_deleted, has_patches, rest: Cursor(input) })
     }
 
     /// Whether it changed one row, which its key names.
@@ -120,7 +120,7 @@ impl<'a> UndoRecord<'a> {
     /// Whether it says the same as the other. The server logs a change again where its first try did not fit the page.
     pub fn repeats(&self, other: &UndoRecord<'_>) -> bool {
         (self.kind, self.table_id, self.previous) == (other.kind, other.table_id, other.previous)
-            && self.rest.0 == other.rest.0
+            && self.rest.0.0 == other.rest.0.0
     }
 
     /// Reads the key, which has `key_len` fields, and the old values.
@@ -146,48 +146,19 @@ impl<'a> UndoRecord<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Cursor<'a>(&'a [u8]);
+struct Cursor<'a>(Input<'a>);
 
 impl<'a> Cursor<'a> {
     fn take(&mut self, len: usize) -> Option<&'a [u8]> {
-        self.0.split_off(..len)
+        self.0.bytes(len).ok()
     }
 
-    fn byte(&mut self) -> Option<u8> {
-        self.0.split_off_first().copied()
+    fn number(&mut self) -> Option<u32> {
+        self.0.compressed().ok()
     }
 
     fn eat(&mut self, byte: u8) -> bool {
-        self.0.first() == Some(&byte) && self.byte().is_some()
-    }
-
-    /// `len` more bytes, below those of `high`.
-    fn extend(&mut self, high: u32, len: usize) -> Option<u32> {
-        Some(self.take(len)?.iter().fold(high, |number, byte| number << 8 | u32::from(*byte)))
-    }
-
-    /// A compressed number: the leading ones of its first byte tell its form.
-    fn number(&mut self) -> Option<u32> {
-        let first = u32::from(self.byte()?);
-        match first {
-            ..0x80 => Some(first),
-            0x80..0xC0 => self.extend(first & 0x3F, 1),
-            0xC0..0xE0 => self.extend(first & 0x1F, 2),
-            0xE0..0xF0 => self.extend(first & 0x0F, 3),
-            0xF0..0xF8 => self.extend(0, 4),
-            0xF8..0xFC => self.extend(first | !0x03, 1),
-            0xFC..0xFE => self.extend(first | !0x01, 2),
-            _ => self.extend(u32::MAX, 3),
-        }
-    }
-
-    fn long_number(&mut self) -> Option<u64> {
-        let high = if self.eat(LONG_NUMBER_MARK) { self.number()? } else { 0 };
-        Some(u64::from(high) << 32 | u64::from(self.number()?))
-    }
-
-    fn system_field(&mut self) -> Option<u64> {
-        Some(u64::from(self.number()?) << 32 | u64::from(self.extend(0, 4)?))
+        self.0.0.first() == Some(&byte) && self.0.u8().is_ok()
     }
 
     fn value(&mut self, has_patches: bool) -> Option<OldValue<'a>> {
@@ -205,7 +176,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn patches(&mut self) -> Option<Vec<Patch<'a>>> {
-        let (_flags, count) = (self.byte()?, self.number()?);
+        let (_flags, count) = (self.take(1)?, self.number()?);
         if count == 0 {
             return Some(Vec::new());
         }
@@ -236,7 +207,7 @@ impl<'a> Cursor<'a> {
 
     /// A block starts with two bytes that give its size, theirs included.
     fn skip_block(&mut self) -> Option<()> {
-        let size = self.extend(0, 2)? as usize;
+        let size = self.0.u16().ok()?;
         self.take(size.saturating_sub(2)).map(drop)
     }
 }

@@ -11,7 +11,7 @@ use super::trail::{Removed, Trail, Work};
 use crate::catalog::open::OpenTable;
 use crate::format::record::Fields;
 use crate::format::undo::{ChangeKind, UndoRecord};
-use crate::storage::btree::{Back, Chain, Doubt, Snapshot, Step, Then, View, key_digest};
+use crate::storage::btree::{Chain, Doubt, Snapshot, Step, Then, View, key_digest};
 use crate::storage::undo::Address;
 use crate::support::error::{Error, Result};
 use crate::support::finding::{Finding, Kind};
@@ -29,8 +29,10 @@ pub(crate) struct Rewound {
 #[derive(Default)]
 struct Survey {
     left_out: LeftOut,
-    /// Writers that seem earlier by their ids, though they changed a row after a later one did.
-    doubted: HashSet<u64>,
+    /// Writers of updates that began earlier, and whose time of commit went with the header of their log.
+    undated: HashSet<u64>,
+    /// Writers whose rows the transaction changed, which had therefore committed.
+    ended: HashSet<u64>,
     newest_writer: u64,
     has_met_transaction: bool,
     has_reset_ids: bool,
@@ -48,7 +50,8 @@ struct Unreached {
 impl Survey {
     fn absorb(&mut self, other: &mut Self) {
         self.left_out.absorb(&mut other.left_out);
-        self.doubted.extend(other.doubted.drain());
+        self.undated.extend(other.undated.drain());
+        self.ended.extend(other.ended.drain());
         self.newest_writer = self.newest_writer.max(other.newest_writer);
         self.has_met_transaction |= other.has_met_transaction;
         self.has_reset_ids |= other.has_reset_ids;
@@ -70,32 +73,20 @@ impl Survey {
     fn walk(&mut self, chain: &mut Chain<'_>, fields: &Fields<'_>, moment: &Moment<'_>, snapshot: &Snapshot) {
         chain.start(fields);
         self.newest_writer = self.newest_writer.max(chain.version.trx_id);
-        let then = snapshot.rewind(chain, |writer| self.has_met_transaction |= writer == snapshot.before);
-        self.has_reset_ids |= chain.version.trx_id == 0;
+        let mut replaced_by = None;
+        let then = snapshot.rewind(chain, |later| {
+            self.has_met_transaction |= later == snapshot.before;
+            replaced_by = Some(later);
+        });
+        let writer = chain.version.trx_id;
+        self.has_reset_ids |= writer == 0;
         match then {
             Then::Unproved(doubt) => self.left_out.add(doubt, fields.layout, chain.version.key(fields.layout)),
-            _ if snapshot.sees(chain.version.trx_id) && !moment.has_whole_history => self.look_beneath(chain, moment),
+            _ if moment.has_whole_history || !snapshot.sees(writer) || writer == 0 => {}
+            _ if replaced_by == Some(snapshot.before) => _ = self.ended.insert(writer),
+            _ if !chain.version.roll_ptr.is_insert() && !moment.follows(writer) => _ = self.undated.insert(writer),
             _ => {}
         }
-    }
-
-    /// A log's header is the first part of it to be overwritten, and with it goes the time of its commit. The older
-    /// versions can still show that the commit came later.
-    fn look_beneath(&mut self, chain: &mut Chain<'_>, moment: &Moment<'_>) {
-        let is_dated =
-            |id: u64| moment.logs.inventory().transactions.get(&id).is_some_and(|one| one.commit_number.is_some());
-        let (followed, mut writers) = (chain.followed.len(), Vec::new());
-        while !is_dated(chain.version.trx_id) {
-            writers.push(chain.version.trx_id);
-            if !matches!(chain.back(), Back::Earlier(_)) {
-                break;
-            }
-            if !moment.snapshot.sees(chain.version.trx_id) {
-                self.doubted.extend(writers);
-                break;
-            }
-        }
-        chain.followed.truncate(followed);
     }
 }
 
@@ -171,7 +162,7 @@ pub(crate) fn rewind(
     };
     snapshot.trusts_reset_ids =
         !survey.has_reset_ids || (moment.has_whole_history && !may_be_newer && is_purge_behind());
-    (snapshot.suspects, snapshot.doubted) = (unreached.keys, std::mem::take(&mut survey.doubted));
+    (snapshot.suspects, snapshot.doubted) = (unreached.keys, &survey.undated - &survey.ended);
     if !(snapshot.trusts_reset_ids && snapshot.suspects.is_empty() && snapshot.doubted.is_empty()) {
         survey = Survey::of(&mut trail, None, moment, &snapshot)?;
         survey.absorb(&mut Survey::of(&mut trail, Some(&removed), moment, &snapshot)?);

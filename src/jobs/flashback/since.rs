@@ -1,6 +1,6 @@
 //! The moment just before a transaction began, and what the undo logs still know of the time since.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use crate::catalog::server::Server;
 use crate::format::undo::{ChangeKind, UndoRecord};
@@ -26,6 +26,8 @@ pub(crate) struct Moment<'a> {
     /// Tables get rising ids, so those up to this one existed by then.
     newest_table: u64,
     has_ddl_since: bool,
+    /// Where the history is not whole: the writers whose rows it, or one that committed before it, went on to change.
+    overwritten_writers: HashSet<u64>,
 }
 
 impl<'a> Moment<'a> {
@@ -40,6 +42,7 @@ impl<'a> Moment<'a> {
             emptied_tables: BTreeSet::new(),
             newest_table: 0,
             has_ddl_since: false,
+            overwritten_writers: HashSet::new(),
         };
         let ddl_log = server.table_named("mysql", "innodb_ddl_log").and_then(|table| table.parts.first());
         let ddl_table = ddl_log.map_or(SYS_TABLES_ID, |part| part.table_id);
@@ -55,9 +58,22 @@ impl<'a> Moment<'a> {
         if (is_before || is_own) && record.table_id < MAX_TABLE_ID {
             self.newest_table = self.newest_table.max(record.table_id);
         }
+        if !self.has_whole_history && (is_own || self.is_dated_before(writer)) {
+            self.overwritten_writers.extend(record.previous.map(|(earlier, _)| earlier));
+        }
         self.own_tables.extend(is_own.then_some(record.table_id));
         self.has_ddl_since |= !is_before && record.table_id == ddl_table;
         self.emptied_tables.extend((!is_before && record.kind == ChangeKind::BulkInsert).then_some(record.table_id));
+    }
+
+    fn is_dated_before(&self, writer: u64) -> bool {
+        let commit = self.logs.inventory().transactions.get(&writer).and_then(|logged| logged.commit_number);
+        commit.is_some_and(|number| number < self.trx_id)
+    }
+
+    /// Whether the logs show that a writer with a lower id had committed by then.
+    pub(super) fn follows(&self, writer: u64) -> bool {
+        self.is_dated_before(writer) || self.overwritten_writers.contains(&writer)
     }
 
     /// The transaction, where a log of its own is left.

@@ -61,7 +61,7 @@ impl<'a> Reading<'a> {
             // Deleted rows that a search has picked are wanted as they lie.
             let is_as_stored = matches!((&step, &self.tree.view), (Step::Picked { .. }, View::Committed));
             let leaf = self.tree.load(step, self.salvage, records, findings)?;
-            match if is_as_stored { None } else { self.tree.rewind(leaf.page(), records, findings) } {
+            match if is_as_stored { None } else { self.tree.rewind(leaf.page(), records, self.salvage, findings) } {
                 Some(pages) => self.made = Some((pages, leaf.integrity)),
                 None => return Some(leaf),
             }

@@ -61,7 +61,13 @@ impl Undo {
 
 impl BTree {
     /// The pages that stand in for a leaf in the tree's view. `None` where the leaf itself will do.
-    pub(super) fn rewind(&self, leaf: Page<'_>, records: &Records, findings: &mut Vec<Finding>) -> Option<MadePages> {
+    pub(super) fn rewind(
+        &self,
+        leaf: Page<'_>,
+        records: &Records,
+        salvage: bool,
+        findings: &mut Vec<Finding>,
+    ) -> Option<MadePages> {
         let (mut maker, mut chain) = (Maker::new(&self.layout, leaf), Chain::new(self));
         let rows = || records.iter(leaf, &self.layout);
         findings.extend((!matches!(self.view, View::Everything)).then(|| self.doubt_about(rows())).flatten());
@@ -78,22 +84,38 @@ impl BTree {
                 }
             }
             (View::Before(snapshot), Some(chain)) => {
-                for fields in rows() {
-                    chain.start(&fields);
-                    match snapshot.rewind(chain, drop) {
-                        Then::Present if chain.followed.is_empty() => maker.keep(&fields),
-                        Then::Present if !maker.add(fields.record, &chain.version, None) => {
-                            let error =
-                                Error::new(format!("the earlier form of row {} is too large", fields.key_text()));
-                            findings.push(Kind::Undo.with(fields.locate(error).in_file(&self.space.path)));
-                        }
-                        _ => {}
-                    }
-                }
+                findings.extend(
+                    rows().filter_map(|fields| self.add_before(&fields, (snapshot, salvage), chain, &mut maker)),
+                );
             }
             _ => return None,
         }
         Some(maker.pages)
+    }
+
+    fn add_before(
+        &self,
+        fields: &Fields<'_>,
+        (snapshot, salvage): (&Snapshot, bool),
+        chain: &mut Chain<'_>,
+        maker: &mut Maker<'_>,
+    ) -> Option<Finding> {
+        chain.start(fields);
+        let mut record = fields.record;
+        match snapshot.rewind(chain, drop) {
+            Then::Present if chain.followed.is_empty() => {
+                maker.keep(fields);
+                return None;
+            }
+            Then::Present => {}
+            Then::Unproved(Doubt::WriterUnknown) if salvage => record.unverified = true,
+            Then::Absent | Then::Unproved(_) => return None,
+        }
+        (!maker.add(record, &chain.version, None)).then(|| {
+            let error =
+                Error::new(format!("the earlier form of row {} is too large, and is left out", fields.key_text()));
+            Kind::Undo.with(fields.locate(error).in_file(&self.space.path))
+        })
     }
 
     /// Leaves out each row that is known to be uncommitted, and whose committed form is lost.

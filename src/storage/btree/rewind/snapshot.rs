@@ -52,7 +52,9 @@ impl Doubt {
         match self {
             Self::UndoGone => "the undo record is overwritten or unreadable",
             Self::ValueFreed => "purge has freed an off-page value",
-            Self::WriterUnknown => "nothing is left to show when the row was last changed",
+            Self::WriterUnknown => {
+                "nothing is left to show that the last change came earlier (--salvage prints such rows, marked)"
+            }
             Self::Removed => "purge has removed the deleted record",
             Self::Unreached => "purge has removed the record, or its link to the undo log",
         }
