@@ -50,7 +50,7 @@ impl Databases {
 
     pub fn dialect(&self, schema: &str, version: u32) -> Dialect {
         let database_collation = self.collation(schema).or(self.fallback).unwrap_or_else(|| server_collation(version));
-        Dialect { version, database_collation }
+        Dialect { version, database_collation, strict: true }
     }
 }
 

@@ -6,7 +6,7 @@ use super::apply::{Dialect, Verdict, actions, add_system_period, apply, is_passe
 use super::ast::{Action, Clause, Statement, StatementKind, TableBody, TableName};
 use super::budget::Budget;
 use super::databases::{Databases, server_collation};
-use super::origin::{fenced_code, mariadb_release, shown_by_mariadb};
+use super::origin::{fenced_code, has_json_column, mariadb_release, shown_by_mariadb, without_wide_defaults};
 use super::script::Script;
 use crate::model::charset::Collation;
 use crate::model::schema::{ASSUMED_MARIADB, Column, Origin, Table, is_mariadb_version};
@@ -73,18 +73,19 @@ pub(crate) fn definitions(
         _ => return read_all(&text, mysql_version, default_collation),
     };
     read_all(&text, mariadb.unwrap_or(mysql_version), default_collation).or_else(|refused| {
-        // Only MariaDB can have run what MySQL refuses. The character set stays, or it could be the cause.
+        // Only MariaDB can have run what MySQL refuses, unless a slip is the cause. JSON would then be read as text.
+        if mariadb.is_some() || has_json_column(&text) {
+            return Err(refused);
+        }
+        // The character set stays, since it could be the cause too.
         let collation = default_collation.unwrap_or_else(|| server_collation(mysql_version));
-        let as_mariadb = mariadb.is_none().then(|| read_all(&text, ASSUMED_MARIADB, Some(collation)).ok());
-        as_mariadb.flatten().ok_or(refused)
+        read_all(&text, ASSUMED_MARIADB, Some(collation)).map_err(|_| refused)
     })
 }
 
 fn read_all(text: &[u8], version: u32, default_collation: Option<&'static Collation>) -> Result<Vec<Definition>> {
-    // MariaDB 10.5 shows a default's expression in its column's character set, with the NUL bytes of UTF-16.
-    let has_nuls = is_mariadb_version(version) && text.contains(&0);
-    let without_nuls: Option<Vec<u8>> = has_nuls.then(|| text.iter().copied().filter(|byte| *byte != 0).collect());
-    let mut script = Script::of_definitions(without_nuls.as_deref().unwrap_or(text), version);
+    let text = if is_mariadb_version(version) { without_wide_defaults(text) } else { text.into() };
+    let mut script = Script::of_definitions(&text, version);
     let databases = Databases::with_fallback(default_collation);
     let mut reader = Reader { version, databases, ..Reader::default() };
     while let Some(mut statement) = script.next_statement()? {

@@ -1,4 +1,6 @@
 //! The DDL of MySQL and MariaDB: one lexer and parser for CREATE and ALTER TABLE, and what each does to a table.
+//!
+//! Uses `support` and `model`.
 
 mod apply;
 pub(crate) mod ast;

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use super::lexer::Lexer;
+use super::token::Kind;
 use crate::model::schema::{ASSUMED_MARIADB, is_mariadb_version};
 
 /// What MariaDB's SHOW CREATE TABLE prints and MySQL's never does.
@@ -42,8 +44,6 @@ pub(super) fn shown_by_mariadb(text: &[u8]) -> Option<u32> {
     let is_of_definition = |line: &&[u8]| starts.iter().any(|start| line.trim_ascii_start().starts_with(start));
     let lines: Vec<&[u8]> = text.split(|byte| *byte == b'\n').filter(is_of_definition).collect();
     let any_has = |marks: &[&str]| lines.iter().any(|line| marks.iter().any(|mark| has(line, mark)));
-    // MariaDB shows JSON as LONGTEXT, so a text with that type was typed or is MySQL's.
-    let has_json = lines.iter().any(|line| has(&line.to_ascii_lowercase(), "` json"));
     let has_its_style = || {
         let is_mysqls = |line: &&[u8]| {
             let has_bare_collate = line.starts_with(b"  `") && has(line, " COLLATE ") && !has(line, " CHARACTER SET ");
@@ -51,12 +51,30 @@ pub(super) fn shown_by_mariadb(text: &[u8]) -> Option<u32> {
         };
         MARIADB_STYLE.iter().all(|marks| any_has(marks)) && !any_has(&MYSQL_STYLE) && !lines.iter().any(is_mysqls)
     };
-    (!has_json && (any_has(&MARIADB_MARKS) || has_its_style())).then_some(ASSUMED_MARIADB)
+    // MariaDB shows JSON as LONGTEXT, so a text with that type was typed or is MySQL's.
+    ((any_has(&MARIADB_MARKS) || has_its_style()) && !has_json_column(text)).then_some(ASSUMED_MARIADB)
+}
+
+/// MariaDB 10.5 shows a default's expression in its column's character set, with the NUL bytes of UTF-16 or UTF-32.
+pub(super) fn without_wide_defaults(text: &[u8]) -> Cow<'_, [u8]> {
+    let has_any = text.contains(&0) && (has(text, " DEFAULT \0") || has(text, " DEFAULT c\0"));
+    if has_any { text.iter().copied().filter(|byte| *byte != 0).collect() } else { text.into() }
+}
+
+/// Whether a column has the type JSON, as far as that word follows a name.
+pub(super) fn has_json_column(text: &[u8]) -> bool {
+    let mut lexer = Lexer::new(text, 0);
+    let mut follows_name = false;
+    std::iter::from_fn(|| lexer.next_token().ok()?).any(|token| {
+        let is_name = matches!(token.kind, Kind::Word | Kind::Backquoted | Kind::DoubleQuoted) && !token.is("AS");
+        std::mem::replace(&mut follows_name, is_name) && token.is("JSON")
+    })
 }
 
 /// Where Markdown fences hold a CREATE TABLE, the text with all else blanked, so that lines keep their numbers.
 pub(super) fn fenced_code(text: &[u8]) -> Cow<'_, [u8]> {
-    let lines = || text.split_inclusive(|byte| *byte == b'\n');
+    let line_end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
+    let lines = || text.split_inclusive(|byte| *byte == line_end);
     // A script may hold Markdown in its strings, after its own statements have begun.
     let is_script = lines().take_while(|line| after_fence(line).is_none()).any(starts_definition);
     if is_script {

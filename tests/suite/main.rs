@@ -1,6 +1,7 @@
 //! The binary, run on files that real servers wrote. One test program, so that it is linked once.
 
 mod built;
+mod clustered_key;
 mod common;
 mod crash;
 mod create_table;

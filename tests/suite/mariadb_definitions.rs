@@ -108,6 +108,18 @@ fn a_definition_that_mysql_showed_is_not_taken_for_mariadb_s() {
 }
 
 #[test]
+fn a_slip_does_not_turn_mysql_s_json_into_text() {
+    Scratch::with("t.sql", "CREATE TABLE t (j JSON) ENGIN=InnoDB").run("ddl t.sql").exits(2).says("ENGIN");
+}
+
+#[test]
+fn reads_a_default_that_10_5_shows_in_utf16() {
+    let wide: String = "convert(X'61' using utf8mb4)".chars().flat_map(|character| ['\0', character]).collect();
+    let shown = format!("CREATE TABLE `t` (\n  `a` text CHARACTER SET utf16 DEFAULT {wide}\n) ENGINE=InnoDB");
+    assert!(ddl(&Scratch::with("t.sql", shown), "t.sql").contains(" DEFAULT convert(X'61' using utf8mb4)\n"));
+}
+
+#[test]
 fn refuses_a_feature_or_a_type_that_it_does_not_know() {
     let frm = fs::read(shown().path("11.8/m_uuids.frm")).unwrap();
     let item = frm.windows(8).position(|run| run == b"\x82\x19\x00\x04uuid").unwrap();

@@ -14,6 +14,8 @@ const VIRTUAL: [Kind; 4] = [AddVirtual, DropVirtual, VirtualOrder, VirtualDisord
 
 /// From this release, the only one seen to, a table option beside other changes no longer forces a rebuild.
 const FIRST_WITH_FREE_OPTIONS: u32 = 90700;
+/// From this release, the only one seen to, a rebuild that changes the collation of a TEXT blocks writes.
+const FIRST_TO_LOCK_FOR_TEXT: u32 = 90700;
 
 /// A way, and why it costs more than the differences alone suggest.
 pub(super) struct Attempt {
@@ -123,7 +125,7 @@ fn inplace_way(change: &Change, kinds: Kinds) -> Result<Attempt, Obstacle> {
         Some("writes wait meanwhile")
     } else if rebuilds && has_fulltext && has_document_id(change.old) {
         return Err(obstacle("a table with a FULLTEXT index cannot be rebuilt in place"));
-    } else if rebuilds && kinds.has(TextEncoding) {
+    } else if rebuilds && kinds.has(TextEncoding) && change.version() >= FIRST_TO_LOCK_FOR_TEXT {
         Some("a rebuild that changes the collation of a TEXT takes a lock")
     } else if kinds.has(AddFulltext) {
         Some("writes wait meanwhile")

@@ -39,8 +39,8 @@ pub(super) fn check_instant(change: &Change, kinds: Kinds) -> Result<(), Obstacl
     if !adds && !drops {
         return Err(obstacle(if kinds.has(VirtualOrder) { "the numbers of the virtual columns change" } else { "" }));
     }
-    if version < FIRST_ROW_VERSIONS && kinds.has_any(&[DropStored, StoredOrder, ColumnName]) {
-        return Err(obstacle("before MySQL 8.0.29, only adding a column last, with no rename, is instant"));
+    if version < FIRST_ROW_VERSIONS && kinds.has_any(&[DropStored, StoredOrder]) {
+        return Err(obstacle("before MySQL 8.0.29, a column is added instantly only as the last, and never dropped so"));
     }
     check_table(change)
 }

@@ -32,7 +32,7 @@ pub(super) struct Sizer<'t> {
     table: &'t Table,
     format: RowFormat,
     page_size: usize,
-    /// From 8.0 the server counts the prefix that the old formats keep of a long value.
+    /// From 8.0.29 the server counts the prefix that the old formats keep of a long value.
     counts_prefixes: bool,
     /// Whether a column of up to 255 bytes, which never goes off the page, counts in full.
     counts_short_columns: bool,
@@ -44,7 +44,7 @@ impl<'t> Sizer<'t> {
             table,
             format,
             page_size: change.facts.page_size,
-            counts_prefixes: change.version() >= 80000,
+            counts_prefixes: change.version() >= 80029,
             counts_short_columns: false,
         }
     }

@@ -1,5 +1,7 @@
 //! The server, and the session variables that change how it alters a table.
 
+use crate::sql::ast::Assigned;
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Session {
     /// As 80029.
@@ -25,8 +27,10 @@ impl Session {
         }
     }
 
-    /// A value that is no constant, such as a dump's `@OLD_SQL_MODE`, is taken to bring the default back.
-    pub fn set(&mut self, variable: &str, value: Option<&str>) {
+    /// A computed value is taken to be the default, except that a script which works out its own `sql_mode` mostly
+    /// does so to allow zero dates.
+    pub fn set(&mut self, variable: &str, assigned: &Assigned) {
+        let value = if let Assigned::Constant(text) = assigned { Some(text.as_str()) } else { None };
         let defaults = Self::new(self.version);
         let switch = |default| value.map_or(default, |value| matches!(value, "1" | "on" | "true"));
         let has_mode =
@@ -37,7 +41,7 @@ impl Session {
             "old_alter_table" => self.old_alter_table = switch(defaults.old_alter_table),
             "sql_mode" => {
                 self.strict = has_mode("strict_", defaults.strict);
-                self.no_zero_date = self.strict && has_mode("no_zero_date", defaults.no_zero_date);
+                self.no_zero_date = self.strict && *assigned != Assigned::Computed && has_mode("no_zero_date", defaults.no_zero_date);
             }
             _ => {}
         }

@@ -68,6 +68,8 @@ impl Statement {
 pub(crate) struct Dialect {
     pub version: u32,
     pub database_collation: &'static Collation,
+    /// Whether `sql_mode` is strict.
+    pub strict: bool,
 }
 
 impl Dialect {

@@ -1,6 +1,6 @@
 //! The types that have a character set: CHAR, VARCHAR, TEXT, ENUM and SET, and their binary kin.
 
-use super::{Verdict, refuse};
+use super::{Dialect, Verdict, refuse};
 use crate::model::charset::Collation;
 use crate::model::schema::{Column, ColumnType};
 use crate::sql::ast::{Member, TypeSpec};
@@ -8,6 +8,14 @@ use crate::sql::ddl::{member_literal, quoted_text};
 
 const BLOB_SIZES: [&str; 4] = ["tiny", "", "medium", "long"];
 const MAX_VARCHAR_BYTES: u64 = 65_535;
+
+/// Where `sql_mode` is not strict, one that is too long becomes a TEXT or BLOB.
+pub(super) fn set_varchar(column: &mut Column, characters: u32, dialect: Dialect) -> Verdict {
+    match set_string(column, ColumnType::Varchar { bytes: 0 }, characters) {
+        Err(_) if !dialect.strict => set_string(column, ColumnType::Blob { length_bytes: 0 }, characters),
+        verdict => verdict,
+    }
+}
 
 /// TINYBLOB to LONGTEXT. One with a length is the smallest that holds so much.
 pub(super) fn set_sized_blob(column: &mut Column, spec: &TypeSpec) -> Verdict {

@@ -1,7 +1,7 @@
 //! A written data type as the type that the server makes of it.
 
 use super::encoding::resolve_within;
-use super::strings::{set_members, set_sized_blob, set_string};
+use super::strings::{set_members, set_sized_blob, set_string, set_varchar};
 use super::{Dialect, Verdict, refuse};
 use crate::model::charset::Collation;
 use crate::model::schema::{Column, ColumnType, swaps_every_uuid};
@@ -54,7 +54,7 @@ fn set_kind(column: &mut Column, spec: &TypeSpec, dialect: Dialect) -> Verdict {
         "bit" => set_bit(column, spec.length.unwrap_or(1))?,
         "vector" => column.kind = ColumnType::Vector { bytes: vector_bytes(column, spec)? },
         "char" | "binary" => set_string(column, ColumnType::Char { bytes: 0 }, spec.length.unwrap_or(1))?,
-        "varchar" | "varbinary" => set_string(column, ColumnType::Varchar { bytes: 0 }, spec.length.unwrap_or(0))?,
+        "varchar" | "varbinary" => set_varchar(column, spec.length.unwrap_or(0), dialect)?,
         name if name.ends_with("blob") || name.ends_with("text") => set_sized_blob(column, spec)?,
         "geomcollection" if dialect.version < 80000 || dialect.is_mariadb() => {
             column.type_text = "geometrycollection".into();

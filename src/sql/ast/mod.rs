@@ -79,13 +79,23 @@ pub(crate) enum StatementKind {
         encoding: Encoding,
     },
     Use(String),
-    /// Session variables in lower case, each with its value where that is a constant.
-    Set(Vec<(String, Option<String>)>),
+    /// Session variables in lower case, each with its value.
+    Set(Vec<(String, Assigned)>),
     /// INSERT, DELETE and their kin, with the table where it is plain to see.
     ChangesRows(Option<TableName>),
     /// CALL, EXECUTE and SOURCE, which run statements that the script does not show.
     Indirect,
     Other,
+}
+
+/// What SET gives a variable.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Assigned {
+    /// In lower case.
+    Constant(String),
+    /// DEFAULT, or what a script saved before it changed the variable, such as a dump's `@OLD_SQL_MODE`.
+    Default,
+    Computed,
 }
 
 #[derive(Debug)]

@@ -1,7 +1,7 @@
 //! Whole statements.
 
 use super::{MAX_ITEMS, Parser};
-use crate::sql::ast::{Action, Clause, Encoding, StatementKind, TableBody, TableName};
+use crate::sql::ast::{Action, Assigned, Clause, Encoding, StatementKind, TableBody, TableName};
 use crate::sql::token::{Kind, Token};
 use crate::support::error::Result;
 
@@ -153,19 +153,14 @@ impl Parser<'_> {
     }
 
     /// The session variables that a SET gives values to. It passes over whatever else the statement does.
-    fn assignments(&mut self) -> Vec<(String, Option<String>)> {
-        let text = |token: &Token| String::from_utf8_lossy(&token.value(true)).to_lowercase();
+    fn assignments(&mut self) -> Vec<(String, Assigned)> {
         let mut assignments = Vec::new();
         for item in self.tokens[self.at..].split(|token| token.is(",")) {
             let Some(equals) = item.iter().position(|token| token.is_any("= :=")) else { continue };
             let [scope @ .., name] = &item[..equals] else { continue };
             let is_users = matches!(scope, [sign] if sign.is("@"));
             if !is_users && scope.iter().all(|token| token.is_any("@ . SESSION LOCAL")) {
-                let constant = match &item[equals + 1..] {
-                    [value] if value.kind != Kind::Symbol && !value.is("DEFAULT") => Some(text(value)),
-                    _ => None,
-                };
-                assignments.push((text(name), constant));
+                assignments.push((lower_case(name), assigned(&item[equals + 1..])));
             }
         }
         self.at = self.tokens.len();
@@ -177,5 +172,20 @@ impl Parser<'_> {
         let verb = self.eat_any(&["INSERT", "REPLACE", "DELETE"])?;
         while self.eat_any(&["LOW_PRIORITY", "HIGH_PRIORITY", "DELAYED", "QUICK", "IGNORE", "INTO"]).is_some() {}
         (verb != "DELETE" || self.eat("FROM")).then(|| self.table_name().ok())?
+    }
+}
+
+fn lower_case(token: &Token) -> String {
+    String::from_utf8_lossy(&token.value(true)).to_lowercase()
+}
+
+fn assigned(value: &[Token]) -> Assigned {
+    let is_saved = |name: &Token| ["old", "save", "orig", "prev"].iter().any(|word| lower_case(name).contains(word));
+    match value {
+        [word] if word.is("DEFAULT") => Assigned::Default,
+        [constant] if constant.kind != Kind::Symbol => Assigned::Constant(lower_case(constant)),
+        [sign, name] if sign.is("@") && is_saved(name) => Assigned::Default,
+        [first, second, ..] if first.is("@") && second.is("@") => Assigned::Default,
+        _ => Assigned::Computed,
     }
 }

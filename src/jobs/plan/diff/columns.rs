@@ -106,9 +106,9 @@ impl Differ<'_, '_> {
     /// middle counts as a new order.
     fn compare_order(&mut self, is_virtual: bool) {
         let change = self.change;
-        // 5.7 numbers a virtual column among all columns, so that a stored one before it cannot come or go in place.
+        // Before 9.7 a virtual column is numbered among all columns, so a stored one before it cannot move in place.
         let is_peer = |column: &Column| {
-            is_declared(column) && (column.is_virtual() == is_virtual || (is_virtual && change.version() < 80000))
+            is_declared(column) && (column.is_virtual() == is_virtual || (is_virtual && change.version() < 90700))
         };
         let is_counted =
             |lineage: &Lineage| lineage.from.is_some_and(|from| change.old.columns[from].is_virtual() == is_virtual);

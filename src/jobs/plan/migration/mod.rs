@@ -10,7 +10,7 @@ use super::session::Session;
 use super::{Facts, Plan, Reason, Subject, settle};
 use crate::model::schema::{Origin, Table};
 use crate::sql::ast::{Action, Clause, Statement, StatementKind, TableName};
-use crate::sql::{Budget, Databases, Script};
+use crate::sql::{Budget, Databases, Dialect, Script};
 use crate::support::error::{Error, Result};
 use crate::support::text::utf8_bytes;
 
@@ -120,7 +120,7 @@ impl Planner {
                 self.warn(statement, format!("{label} runs statements that cannot be seen, so they are not planned"));
             }
             StatementKind::Set(assignments) => {
-                assignments.iter().for_each(|(variable, value)| self.session.set(variable, value.as_deref()));
+                assignments.iter().for_each(|(variable, value)| self.session.set(variable, value));
             }
             other => {
                 self.databases.observe(other, self.session.version).map_err(|refusal| Error::new(refusal.message))?
@@ -168,7 +168,7 @@ impl Planner {
     }
 
     fn setting(&self, schema: &str) -> Setting<'_> {
-        let dialect = self.databases.dialect(schema, self.session.version);
+        let dialect = Dialect { strict: self.session.strict, ..self.databases.dialect(schema, self.session.version) };
         Setting { catalog: &self.catalog, session: self.session, dialect }
     }
 

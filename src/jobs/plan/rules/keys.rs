@@ -64,6 +64,11 @@ fn part_bytes(change: &Change, part: &KeyPart) -> usize {
     }
 }
 
+/// Where `sql_mode` is not strict, the server shortens a plain index's part that is too long.
+fn is_cut(change: &Change, index: &Index) -> bool {
+    index.kind == IndexKind::Plain && !change.session.strict
+}
+
 fn check_index(change: &Change, index: &Index) -> Verdict {
     if index.parts.len() > MAX_PARTS {
         refuse!("an index has at most {MAX_PARTS} parts");
@@ -72,7 +77,7 @@ fn check_index(change: &Change, index: &Index) -> Verdict {
         check_part(change, index, part)?;
     }
     let most = MAX_KEY_BYTES * change.facts.page_size.min(16384) / 16384;
-    let bytes: usize = index.parts.iter().map(|part| part_bytes(change, part)).sum();
+    let bytes: usize = index.parts.iter().map(|part| part_bytes(change, part).min(if is_cut(change, index) { most } else { usize::MAX })).sum();
     if bytes > most && index.kind != IndexKind::Fulltext {
         refuse!("index {} would take {bytes} bytes, and the limit is {most}", index.name);
     }
@@ -126,7 +131,7 @@ fn check_part(change: &Change, index: &Index, part: &KeyPart) -> Verdict {
 pub(super) fn check_part_lengths(change: &Change, index: &Index, format: RowFormat) -> Verdict {
     let is_limited = matches!(format, RowFormat::Redundant | RowFormat::Compact) || change.version() < 50707;
     let longest = index.parts.iter().map(|part| part_bytes(change, part)).max().unwrap_or(0);
-    if is_limited && longest > MAX_OLD_PART_BYTES && index.kind != IndexKind::Fulltext {
+    if is_limited && longest > MAX_OLD_PART_BYTES && index.kind != IndexKind::Fulltext && !is_cut(change, index) {
         let format = format.name().to_uppercase();
         refuse!(
             "a column of index {} would take {longest} bytes, and the limit in a {format} table is {MAX_OLD_PART_BYTES}",
