@@ -6,6 +6,7 @@
 
 mod columns;
 mod declare;
+mod difference;
 mod draft;
 mod hints;
 mod proof;
@@ -28,6 +29,7 @@ use structure::NodeShape;
 use crate::catalog::dictionary::{self, server_version};
 use crate::format::page::Page;
 use crate::format::page::index::{REC_INFO_INSTANT_FLAG, REC_INFO_VERSION_FLAG};
+use crate::format::record::Layout;
 use crate::storage::btree::BTree;
 use crate::storage::tablespace::PageBuf;
 use crate::support::error::{Error, Result, bail};
@@ -88,6 +90,14 @@ pub(crate) fn guess(subjects: &[Subject], name: &str) -> Result<Guess> {
         }
         _ => Ok(Guess { statement, trees, pages, records, misfits: misfits.len() }),
     }
+}
+
+/// In words, how the records differ from a layout that does not fit them. `None` where no difference is seen.
+pub(crate) fn difference(subject: &Subject, layout: &Layout) -> Option<String> {
+    let subjects = std::slice::from_ref(subject);
+    let sample = Sample { leaves: leaves(subjects, SAMPLED_LEAVES).ok()?.into_iter().collect(), ..Sample::default() };
+    let buffers = sample.pages(subjects);
+    difference::describe(layout, &found_columns(subjects, &buffers, &sample.witnesses).ok()?.0)
 }
 
 fn leaves(subjects: &[Subject], count: usize) -> Result<Vec<(usize, u32)>> {

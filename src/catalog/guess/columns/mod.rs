@@ -18,7 +18,7 @@ use crate::model::schema::ColumnType;
 /// How many records the search reads.
 const SEARCHED_ROWS: usize = 96;
 /// How many positions the searches of all structures may look at.
-const BUDGET: usize = 30_000;
+const BUDGET: usize = 16_000;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Storage {
@@ -78,10 +78,9 @@ pub(super) fn split<'a>(
         let bitmaps: Vec<&[u8]> = rows.iter().map(|row| row.nulls).collect();
         let mut chosen: BTreeSet<usize> = varied(&bitmaps, SEARCHED_ROWS, |_| true).into_iter().collect();
         chosen.extend((0..rows.len()).filter(|at| witnesses.contains(&(rows[*at].page.number(), rows[*at].origin))));
-        search::cheapest(
-            &mut Course::new(structure, chosen.into_iter().map(|at| &rows[at]).collect(), hints)?,
-            &mut budget,
-        )
+        let mut chosen: Vec<&Row<'_>> = chosen.into_iter().map(|at| &rows[at]).collect();
+chosen.sort_by_key(|row| row.data);
+search::cheapest(&mut Course::new(structure, chosen, hints)?, &mut budget)
     };
     let found = structures.iter().filter_map(|structure| Some((cheapest(structure)?, structure)));
     let ((_, steps), structure) = found.min_by(|one, other| one.0.0.total_cmp(&other.0.0))?;

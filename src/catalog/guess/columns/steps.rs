@@ -12,7 +12,9 @@ use crate::catalog::guess::types::{DRAWS, Reading, Values, Widths, number};
 /// The bits that a column which is NULL in every record costs.
 const ALWAYS_NULL: f64 = 4.0;
 /// The bits saved by a column that grows from row to row, as ids and times of creation do.
-const RISING: f64 = 3.0;
+const RISING: f64 = 4.0;
+/// For each byte of required columns that follows it, what a nullable column costs. It only settles ties.
+const NULLABLE_FIRST: f64 = 0.05;
 
 /// How far one record has been read.
 #[derive(Clone, Copy, Default, Hash)]
@@ -170,7 +172,9 @@ impl<'a> Course<'a> {
             steps.extend(self.row_id(at, &all));
         }
         if next_bit == Some(Bit::Varies) {
-            steps.extend(self.nullable_columns(at, &fixed_left, &variable_left));
+            let early = NULLABLE_FIRST * (room.0 + 4 * room.1) as f64;
+let nullable = self.nullable_columns(at, &fixed_left, &variable_left);
+steps.extend(nullable.into_iter().map(|(step, cost, bytes)| (step, cost + early, bytes)));
         }
         steps
     }
@@ -271,7 +275,7 @@ impl<'a> Course<'a> {
     }
 }
 
-/// Pages are not quite in the order of their rows, so a few values may fall.
+/// The rows are in the order of their keys. A few may have been written out of turn.
 fn is_rising(values: &Values<'_>, width: usize) -> bool {
     let steps = || values.each.windows(2).map(|pair| number(&pair[1][..width]).cmp(&number(&pair[0][..width])));
     let (rises, falls) = (steps().filter(|step| step.is_gt()).count(), steps().filter(|step| step.is_lt()).count());

@@ -141,5 +141,5 @@ pub(super) fn variable_cost(places: &[(&Row<'_>, &Terrain, usize, Length)], draw
     }
     let unlikeness: f64 = features.into_iter().map(|counts| entropy(counts.into_iter())).sum();
     let not_text = FIRST_NOT_TEXT * dirt.min(1.0) + NOT_TEXT * draws * dirt / places.len() as f64;
-    not_text + 2.0 * share * (unlikeness - 4.0)
+    not_text + 4.0 * share * (unlikeness - 4.0)
 }

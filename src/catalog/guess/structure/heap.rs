@@ -121,3 +121,9 @@ impl<'a> Slot<'a> {
 pub(in crate::catalog::guess) fn is_null(nulls: &[u8], bit: usize) -> bool {
     nulls.get(nulls.len().wrapping_sub(1 + bit / 8)).is_some_and(|byte| byte >> (bit % 8) & 1 != 0)
 }
+
+/// How many of the bytes lie in runs of text.
+pub(super) fn text_bytes(bytes: &[u8]) -> usize {
+    let texts = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().split(|letter: char| letter.is_control() && !letter.is_whitespace()));
+    texts.map(str::len).filter(|run| *run >= 4).sum()
+}

@@ -12,6 +12,8 @@ const MOST_PARTS: usize = 16;
 const MOST_BYTES: usize = 3072;
 const CHILD_NUMBER: usize = 4;
 const JUDGED_ROWS: usize = 300;
+/// The doubt of system fields that were reset, which is that of ordinary ones: zeros in other columns look the same.
+const RESET: usize = 24;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::catalog::guess) struct KeyShape {
@@ -71,7 +73,7 @@ impl KeyShape {
         let pointers = rows.iter().filter_map(|row| row.data.get(self.size_in(row)..)?.get(7..SYSTEM_BYTES));
         let pointers: Vec<&[u8]> = pointers.filter(|address| address.iter().any(|byte| *byte != 0)).collect();
         let repeated = pointers.len() - pointers.iter().collect::<BTreeSet<_>>().len();
-        Some(worst + 60 * repeated / rows.len().max(1) + self.fixed.min(32) + 4 * self.variable)
+        Some(worst + 60 * repeated / rows.len().max(1) + self.fixed.min(64) + 4 * self.variable)
     }
 }
 
@@ -85,11 +87,11 @@ pub(in crate::catalog::guess) fn system_doubt(bytes: &[u8], page: Page<'_>) -> O
     let id_doubt = bits(transaction).max(9);
     match (transaction, segment, undo_page, usize::from(offset)) {
         // MariaDB's purge leaves this.
-        (0, 0x80, 0, 0) => Some(0),
+        (0, 0x80, 0, 0) => Some(RESET),
         (0x1000_0000_0000.., ..) | (_, _, 0x1000_0000.., _) => None,
         // An import or an online rebuild leaves no undo record.
         (0, 0, 0, 0) => Some(120),
-        (_, 0 | 0x80, 0, 0) => Some(20 + 2 * bits(transaction)),
+        (_, 0 | 0x80, 0, 0) => Some(50 + id_doubt),
         (1.., _, 3.., offset @ 56..) if offset < page.0.len() => Some(id_doubt + bits(undo_page.into()).max(8)),
         _ => None,
     }

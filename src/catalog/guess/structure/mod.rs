@@ -27,6 +27,8 @@ const ANCHORS: usize = 48;
 const BUDGET: usize = 400_000_000;
 /// With fewer rows than this, freed records count too.
 const FEW_ROWS: usize = 16;
+/// How many structures go on to be split into columns.
+const KEPT_STRUCTURES: usize = 5;
 
 /// A record whose size adds up.
 pub(super) struct Row<'a> {
@@ -89,10 +91,31 @@ pub(super) fn structures<'a>(leaves: &[Page<'a>], node: Option<NodeShape>) -> Ve
             && usable.len() > FEW_ROWS
             && usable.iter().any(|at| next_byte(at) != next_byte(&usable[0]))
         {
-            break;
+                        break;
         }
     }
+    best_of(structures)
+}
+
+/// A wrong structure can add up for some records, where the rest pass for having spare bytes. The right one has most.
+fn best_of(mut structures: Vec<Structure<'_>>) -> Vec<Structure<'_>> {
+    let most = structures.iter().map(|structure| structure.rows.len()).max().unwrap_or(0);
+    structures.retain(|structure| structure.rows.len() == most);
+    if structures.len() > 1 {
+        structures.sort_by_cached_key(Structure::oddness);
+    }
+    structures.truncate(KEPT_STRUCTURES);
     structures
+}
+
+impl Structure<'_> {
+    /// Real variable fields mostly hold the record's text, and real bitmaps have few bits that are always set.
+    fn oddness(&self) -> usize {
+        let rows = spaced(&self.rows, FEW_ROWS);
+        let misplaced = |row: &Row<'_>| heap::text_bytes(row.data).abs_diff(row.data.len() - row.fixed_bytes());
+        let unseen = (0..8 * self.null_bytes).filter(|bit| rows.clone().all(|row| is_null(row.nulls, *bit))).count();
+        rows.clone().map(misplaced).sum::<usize>() + 2 * unseen * rows.count()
+    }
 }
 
 fn varying_bits(bitmaps: &[&[u8]]) -> Vec<usize> {

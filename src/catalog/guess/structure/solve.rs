@@ -6,19 +6,21 @@
 //! bytes after it, so the gaps that fit worst are set aside, a few at a time.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 
 use super::basis::{Basis, EPSILON};
-use super::heap::{Slot, is_null};
+use super::heap::{Slot, is_null, text_bytes};
 
 /// What it costs to give a record a length that it has no room for, or a first record the wrong header.
 const IMPOSSIBLE: f64 = 60.0;
 const MOST_LENGTHS: usize = 1024;
 const TRIMMING_ROUNDS: usize = 14;
-/// How many answers are kept where a few records leave several.
-const MOST_ANSWERS: usize = 12;
+/// Where a few records leave many answers: how many are looked round, and how many are kept.
+const FOLLOWED_ANSWERS: usize = 24;
+const KEPT_ANSWERS: usize = 6;
 
 /// Which fields are variable.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Variables {
     /// How many are never NULL.
     required: usize,
@@ -73,7 +75,9 @@ impl Reading {
 
 struct Gap {
     bytes: f64,
-    record: Reading,
+/// How many of them look like text.
+text: usize,
+record: Reading,
     neighbour: Option<Reading>,
     is_tight: bool,
 }
@@ -99,7 +103,8 @@ impl<'a> Solver<'a> {
         let read = |at: usize| Reading::new(&slots[at], null_bytes, &bits);
         let gap = |&at: &usize| Gap {
             bytes: slots[at].gap() as f64,
-            record: read(at),
+            text: text_bytes(slots[at].page.slice(slots[at].origin, slots[at].gap()).unwrap_or_default()),
+record: read(at),
             neighbour: slots[at].has_neighbour.then(|| read(at + 1)),
             is_tight: slots[at].is_tight,
         };
@@ -154,23 +159,29 @@ impl<'a> Solver<'a> {
         best
     }
 
-    /// The answer, and those near it that fit as well and read some record in another way.
+    /// The answer, and where the records are few, others that fit as well. Those whose lengths come nearest to the
+    /// amounts of text in the records are followed first, and kept.
     fn with_equals(&self, first: Variables) -> Vec<Variables> {
+        if self.gaps.len() > 4 * self.basis.rank() {
+            return vec![first];
+        }
         let headers = |variables: &Variables| -> Vec<u32> {
             self.gaps.iter().map(|gap| gap.record.under(variables).1 as u32).collect()
         };
-        let (mut seen, mut equals, mut next) = (vec![headers(&first)], vec![first], 0);
-        let is_settled = self.gaps.len() > 4 * self.basis.rank();
-        while !is_settled && next < equals.len() {
-            for moved in (0..=self.bits.len()).flat_map(|bit| moves(&equals[next], bit, true)).collect::<Vec<_>>() {
-                if equals.len() < MOST_ANSWERS && self.misfit(&moved) < EPSILON && !seen.contains(&headers(&moved)) {
-                    seen.push(headers(&moved));
-                    equals.push(moved);
+        let oddness = |variables: &Variables| -> usize {
+            self.gaps.iter().map(|gap| gap.text.abs_diff(gap.record.under(variables).0 as usize)).sum()
+        };
+        let mut seen = BTreeSet::from([headers(&first)]);
+        let (mut open, mut followed) = (BTreeSet::from([(oddness(&first), first)]), BTreeSet::new());
+        while let Some(next) = open.pop_first().filter(|_| followed.len() < FOLLOWED_ANSWERS) {
+            for moved in (0..=self.bits.len()).flat_map(|bit| moves(&next.1, bit, true)) {
+                if self.misfit(&moved) < EPSILON && seen.insert(headers(&moved)) {
+                    open.insert((oddness(&moved), moved));
                 }
             }
-            next += 1;
+            followed.insert(next);
         }
-        equals
+        followed.into_iter().take(KEPT_ANSWERS).map(|(_, variables)| variables).collect()
     }
 
     /// What each gap leaves for fixed fields, and the count of impossible lengths.

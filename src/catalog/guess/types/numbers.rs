@@ -118,6 +118,18 @@ pub(super) fn fraction(tally: &Tally, digits: u8) -> Option<f64> {
     Some(tally.flat_cost(used as f64 * std::f64::consts::LOG2_10) + if zeros == 0 { 0.5 } else { 2.5 })
 }
 
+/// An amount of nothing is zero on both sides of its point, which takes fewer bits to say once than twice.
+fn shared_zeros(values: &Values<'_>, whole_bytes: usize, fraction_bytes: usize) -> f64 {
+    let mut counts = [0.0; 4];
+    for (whole, fraction) in values.each.iter().map(|value| value[..whole_bytes + fraction_bytes].split_at(whole_bytes)) {
+        let is_whole_zero = super::number(whole) == 1 << (8 * whole_bytes - 1);
+        counts[2 * usize::from(is_whole_zero) + usize::from(super::number(fraction) == 0)] += 1.0;
+    }
+    let [neither, fraction, whole, both] = counts;
+    let apart = entropy([neither + fraction, whole + both].into_iter()) + entropy([neither + whole, fraction + both].into_iter());
+    apart - entropy(counts.into_iter())
+}
+
 /// How rare a DECIMAL is, by the bytes before its point and the digits after it.
 fn decimal_rarity(whole_bytes: usize, scale: u8) -> f64 {
     match (whole_bytes, scale) {
@@ -126,6 +138,7 @@ fn decimal_rarity(whole_bytes: usize, scale: u8) -> f64 {
         (6..=8, 2) | (5 | 7 | 8, 4) | (7, 6) | (2, 6) | (1 | 2, 8) => 6.5,
         (_, 2 | 4 | 6 | 8) => 8.5,
         (_, 3 | 5 | 7) => 10.0,
+(_, 0) => 14.0,
         _ => 12.0,
     }
 }
@@ -167,7 +180,8 @@ pub(super) fn decimals(
                 .filter(|digits| *digits < limit)
         };
         if let Some(tally) = wanted(whole_bytes + bytes).then(|| values.tally(digits)).flatten() {
-            readings.extend(scales.filter_map(|scale| Some(reading(scale, bytes, fraction(&tally, scale)?))));
+            let saved = values.draws * shared_zeros(values, whole_bytes, bytes);
+readings.extend(scales.filter_map(|scale| Some(reading(scale, bytes, fraction(&tally, scale)? - saved))));
         }
     }
     readings

@@ -9,7 +9,9 @@ mod signs;
 use std::sync::Arc;
 
 use crate::catalog::dictionary::Definition;
+use crate::catalog::guess::{self, Subject};
 use crate::format::page::checksum::Algorithm;
+use crate::format::record::Layout;
 use crate::model::schema::{ColumnType, Origin, Table};
 use crate::storage::btree::{BTree, Location};
 use crate::storage::tablespace::{Integrity, Tablespace};
@@ -64,13 +66,27 @@ pub(super) fn fitted(
     let fitted =
         if definition.assumes_charset { charset::choose(trial, definition) } else { key::choose(trial, definition) };
     fitted.map_err(|error| {
-        error
+        trial
+            .with_difference(error, definition)
             .context(format!("the definition in {} does not fit", definition.source.display()))
             .hint("Give this table's own definition with --dict")
     })
 }
 
 impl Trial<'_> {
+    /// Adds what the records have that the definition lacks. In a shared file most trees are other tables'.
+    fn with_difference(self, misfit: Error, definition: &Definition) -> Error {
+        let subject = Subject { space: self.space.clone(), location: self.location };
+        let layout = Layout::new(definition.table.clone(), self.location.compact, self.instant_cols).ok();
+        match layout.filter(|_| !self.space.is_shared()).and_then(|layout| guess::difference(&subject, &layout)) {
+            Some(difference) => misfit
+                .also(format!("judging by the pages, {difference}"))
+                .hint("Correct the definition or give this table's own with --dict; `ibdinspect ddl FILE --guess` drafts one"),
+            None => misfit,
+        }
+    }
+
+
     /// The first reading of the definition that fits, or else the misfit of the definition as given.
     fn first_reading(self, definition: &Definition) -> Result<Fitted> {
         let results = readings(&definition.table).into_iter().map(|table| self.reading(table));
