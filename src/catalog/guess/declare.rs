@@ -58,11 +58,15 @@ impl Declared {
         let different: Vec<&Vec<u8>> = values.iter().filter(|value| seen.insert(*value)).collect();
         declared.samples = spaced(&different, 3).filter_map(|value| text_of(&declared.column, value).ok()).collect();
         if different.len() == 1 && found.reading().is_some() {
-            declared.confidence = declared.confidence.min(Confidence::Doubtful);
-            declared.remarks.push("one value throughout".into());
+            declared.doubt("one value throughout");
         }
         declared.column.nullable = found.nullable;
         Self { in_key: found.in_key, has_nulls: found.has_nulls(), ..declared }
+    }
+
+        pub fn doubt(&mut self, reason: &str) {
+        self.confidence = Confidence::Doubtful;
+        self.remarks.push(reason.into());
     }
 
     fn new(column: Column, confidence: Confidence) -> Self {

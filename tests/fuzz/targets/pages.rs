@@ -1,8 +1,6 @@
-//! Changed pages and records behind valid checksums, through every command that reads a tablespace.
+//! Changed pages and records behind valid checksums and zlib, through every command that reads a tablespace.
 
 #![no_main]
-
-use ibdinspect_fuzz::{fixture, heading, patched, run, write};
 
 const COMMANDS: &[&str] = &[
     "dump t.ibd --format jsonl --meta --dropped",
@@ -23,14 +21,8 @@ const COMMANDS: &[&str] = &[
     "carve t.ibd --format jsonl --dict t.sql --salvage",
     "carve t.ibd --format sql --dict t.sql --deleted",
     "sdi t.ibd --format json",
+    "check t.ibd --format table --indexes",
+    "report t.ibd",
 ];
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some((choice, name, patches)) = heading(input) else { return };
-    let Some(file) = patched(name, patches, choice < 128) else { return };
-    write("t.ibd", &file);
-    let stem = name.split(['.', '#']).next().unwrap_or(name);
-    write("t.frm", &fixture(&format!("{stem}.frm")).unwrap_or_default());
-    write("t.sql", &fixture(&format!("{stem}.create.sql")).unwrap_or_default());
-    run(COMMANDS, choice);
-});
+libfuzzer_sys::fuzz_target!(|input: &[u8]| ibdinspect_fuzz::fuzz_table(input, COMMANDS));

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use super::Row;
 use super::heap::SYSTEM_BYTES;
-use super::{Row, spaced};
+use crate::catalog::guess::spaced;
 use crate::format::page::Page;
-use crate::format::page::index::PAGE_GARBAGE;
+
 
 /// The server's limits for a key.
 const MOST_PARTS: usize = 16;
@@ -26,9 +27,7 @@ pub(in crate::catalog::guess) struct KeyShape {
 /// What a node page shows. A node pointer is a key and a page number, under a null bitmap of the full size, all zeros.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::catalog::guess) struct NodeShape {
-    /// The size of the bitmap and the key's lengths in the first record.
-    pub header: usize,
-    /// How many bytes of that are zero, from the bitmap's end.
+    /// How many bytes before the first record's fixed header are zero: the bitmap, and any empty lengths.
     pub zeros: usize,
     /// Known where the key has only fixed fields.
     pub key: Option<KeyShape>,
@@ -41,9 +40,9 @@ impl NodeShape {
         let header = page.0.get(style.heap_start..first - style.header_size).filter(|_| page.level() > 0)?;
         let zeros = header.iter().rev().take_while(|byte| **byte == 0).count();
         let (size, count) = (page.data_size(), page.record_count());
-        let is_fixed = zeros == header.len() && count > 1 && size % count == 0 && page.u16(PAGE_GARBAGE) == 0;
+        let is_fixed = zeros == header.len() && count > 1 && size % count == 0 ;
         let fixed = is_fixed.then(|| (size / count).checked_sub(style.header_size + zeros + CHILD_NUMBER)).flatten();
-        Some(Self { header: header.len(), zeros, key: fixed.map(|fixed| KeyShape { fixed, variable: 0 }) })
+        Some(Self { zeros, key: fixed.map(|fixed| KeyShape { fixed, variable: 0 }) })
     }
 }
 

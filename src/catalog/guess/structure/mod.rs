@@ -5,15 +5,19 @@ mod basis;
 mod heap;
 mod key;
 mod solve;
+mod variety;
 
 use std::cell::Cell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::cmp::Reverse;
+use std::ops::RangeInclusive;
 
 pub(super) use basis::{Basis, whole};
 use heap::Slot;
 pub(super) use heap::{Form, Length, SYSTEM_BYTES, is_null};
 pub(super) use key::{KeyShape, NodeShape, system_doubt};
 use solve::{Answer, Solver};
+pub(super) use variety::varied;
+use variety::varying_bits;
 
 use super::spaced;
 use crate::format::page::Page;
@@ -51,61 +55,102 @@ pub(super) struct Structure<'a> {
     pub null_bytes: usize,
     pub key: KeyShape,
     pub rows: Vec<Row<'a>>,
+    /// How many of the sampled pages do not add up.
+    unsummed: usize,
 }
 
-/// Every structure that was found to add up. There are several where a byte that never changes can be part of the
-/// bitmap or a length, and where the records are few.
-pub(super) fn structures<'a>(leaves: &[Page<'a>], node: Option<NodeShape>) -> Vec<Structure<'a>> {
-    let slots: Vec<Slot<'a>> = leaves.iter().flat_map(|page| heap::slots(*page)).collect();
-    // Of MariaDB's records, those with the most fields show every column.
-    let added = slots.iter().filter(|slot| !slot.is_metadata).map(|slot| slot.added).max().unwrap_or(0);
-    let is_full = |at: usize| slots[at].added == added && !slots[at].is_metadata;
-    let usable: Vec<usize> =
-        (0..slots.len()).filter(|at| is_full(*at) && (!slots[*at].has_neighbour || is_full(at + 1))).collect();
-    let anchors: Vec<usize> =
-        (0..slots.len()).filter(|at| is_full(*at) && slots[*at].known_header().is_some()).collect();
-    let anchors: Vec<usize> = spaced(&anchors, ANCHORS).copied().collect();
+/// The sampled records, and those of them that the solver can use.
+struct Heap<'a> {
+    slots: Vec<Slot<'a>>,
+    /// How many fields MariaDB's instant ADD COLUMN has given the records that have most. Only they show every column.
+    added: usize,
+    /// Those whose neighbour is such a record too.
+    usable: Vec<usize>,
+    /// Some that are the first on their pages.
+    anchors: Vec<usize>,
+}
 
-    let room = anchors.iter().filter_map(|at| slots[*at].known_header()?.checked_sub(slots[*at].fixed_header(0))).min();
-    let sizes = match node {
-        Some(node) if added > 0 => node.zeros..=node.zeros + added.div_ceil(8),
-        // A key's length is seldom zero.
-        Some(node) => node.zeros.saturating_sub(usize::from(node.key.is_none() && node.header > 0))..=node.zeros,
-        None => 0..=room.unwrap_or(4),
-    };
-    let (budget, mut structures) = (Cell::new(BUDGET), Vec::new());
-    for null_bytes in sizes.take_while(|size| *size <= MOST_NULL_BYTES && budget.get() > 0) {
-        let bitmaps: Vec<&[u8]> = usable.iter().map(|at| slots[*at].nulls(null_bytes)).collect();
-        let mut chosen = varied(&bitmaps, GAPS, |at| slots[usable[at]].is_tight);
-        chosen.iter_mut().for_each(|at| *at = usable[*at]);
-        if chosen.is_empty() {
+/// The structures that add up best. There are several where a byte that never changes can be part of the bitmap or a
+/// length, and where the records are few.
+pub(super) fn structures<'a>(leaves: &[Page<'a>], node: Option<NodeShape>) -> Vec<Structure<'a>> {
+    let (heap, budget) = (Heap::new(leaves), Cell::new(BUDGET));
+    let mut structures: Vec<Structure<'a>> = Vec::new();
+    for null_bytes in heap.bitmap_sizes(node).take_while(|size| *size <= MOST_NULL_BYTES && budget.get() > 0) {
+        structures.extend(heap.answers(null_bytes, &budget).iter().filter_map(|answer| heap.structure(null_bytes, answer, node)));
+        // A wrong structure can add up for some records, where the rest pass for having spare bytes.
+        structures.sort_by_cached_key(|structure| (structure.unsummed, Reverse(structure.rows.len()), structure.oddness()));
+        structures.truncate(KEPT_STRUCTURES);
+        let Some(best) = structures.first().filter(|best| best.unsummed == 0) else { continue };
+        // A larger bitmap would take in a length, which only one that never changes allows.
+        if null_bytes >= best.null_bytes + 3 || (heap.usable.len() > FEW_ROWS && heap.next_byte_varies(null_bytes)) {
             break;
         }
-        let solver = Solver::new(&slots, (&chosen, &anchors), (null_bytes, varying_bits(&bitmaps)), &budget);
-        for rows in solver.solve().iter().filter_map(|answer| rows(&slots, &usable, null_bytes, answer)) {
-            structures.extend(KeyShape::of(&rows, node).map(|key| Structure { null_bytes, key, rows }));
-        }
-        // A larger bitmap would take in a length, which only one that never changes allows.
-        let next_byte = |at: &usize| slots[*at].nulls(null_bytes + 1).first().copied();
-        if !structures.is_empty()
-            && usable.len() > FEW_ROWS
-            && usable.iter().any(|at| next_byte(at) != next_byte(&usable[0]))
-        {
-                        break;
-        }
     }
-    best_of(structures)
+    let best = structures.first().map(|best| (best.unsummed, best.rows.len()));
+    structures.retain(|structure| Some((structure.unsummed, structure.rows.len())) == best);
+    structures
 }
 
-/// A wrong structure can add up for some records, where the rest pass for having spare bytes. The right one has most.
-fn best_of(mut structures: Vec<Structure<'_>>) -> Vec<Structure<'_>> {
-    let most = structures.iter().map(|structure| structure.rows.len()).max().unwrap_or(0);
-    structures.retain(|structure| structure.rows.len() == most);
-    if structures.len() > 1 {
-        structures.sort_by_cached_key(Structure::oddness);
+impl<'a> Heap<'a> {
+    fn new(leaves: &[Page<'a>]) -> Self {
+        let slots: Vec<Slot<'a>> = leaves.iter().flat_map(|page| heap::slots(*page)).collect();
+        let added = slots.iter().filter(|slot| !slot.is_metadata).map(|slot| slot.added).max().unwrap_or(0);
+        let is_full = |at: &usize| slots[*at].added == added && !slots[*at].is_metadata;
+        let full = || (0..slots.len()).filter(is_full);
+        let usable = full().filter(|at| !slots[*at].has_neighbour || is_full(&(at + 1))).collect();
+        let firsts: Vec<usize> = full().filter(|at| slots[*at].known_header().is_some()).collect();
+        Self { anchors: spaced(&firsts, ANCHORS).copied().collect(), slots, added, usable }
     }
-    structures.truncate(KEPT_STRUCTURES);
-    structures
+
+    fn bitmap_sizes(&self, node: Option<NodeShape>) -> RangeInclusive<usize> {
+        let room = |at: &usize| self.slots[*at].known_header()?.checked_sub(self.slots[*at].fixed_header(0));
+        match node {
+            Some(node) if self.added > 0 => node.zeros..=node.zeros + self.added.div_ceil(8),
+            // The last zero may be the length of an empty key.
+            Some(node) => node.zeros.saturating_sub(usize::from(node.key.is_none()))..=node.zeros,
+            None => 0..=self.anchors.iter().filter_map(room).min().unwrap_or(4),
+        }
+    }
+
+    fn next_byte_varies(&self, null_bytes: usize) -> bool {
+        let next_byte = |at: &usize| self.slots[*at].nulls(null_bytes + 1).first().copied();
+        self.usable.iter().any(|at| next_byte(at) != next_byte(&self.usable[0]))
+    }
+
+    fn answers(&self, null_bytes: usize, budget: &Cell<usize>) -> Vec<Answer> {
+        let bitmaps: Vec<&[u8]> = self.usable.iter().map(|at| self.slots[*at].nulls(null_bytes)).collect();
+        let chosen = varied(&bitmaps, GAPS, |at| self.slots[self.usable[at]].is_tight);
+        let chosen: Vec<usize> = chosen.into_iter().map(|at| self.usable[at]).collect();
+        if chosen.is_empty() {
+            return Vec::new();
+        }
+        Solver::new(&self.slots, (&chosen, &self.anchors), (null_bytes, varying_bits(&bitmaps)), budget).solve()
+    }
+
+    /// The records that end just where the answer says. `None` where too few do, or they have no key.
+    fn structure(&self, null_bytes: usize, answer: &Answer, node: Option<NodeShape>) -> Option<Structure<'a>> {
+        let exact = self.usable.iter().filter_map(|at| Some((&self.slots[*at], row(&self.slots, *at, null_bytes, answer)?)));
+        let exact: Vec<(&Slot<'a>, Row<'a>)> = Some(exact.collect::<Vec<_>>()).filter(|exact| exact.len() * 8 >= self.usable.len())?;
+        let has_few = exact.iter().filter(|(slot, _)| !slot.is_freed).count() < FEW_ROWS;
+        // MariaDB wipes a freed record.
+        let is_whole = |row: &Row<'_>| row.data.iter().any(|byte| *byte != 0);
+        let kept = exact.into_iter().filter(|(slot, row)| !slot.is_freed || (has_few && is_whole(row)));
+        let rows: Vec<Row<'a>> = kept.map(|(_, row)| row).collect();
+        Some(Structure { null_bytes, key: KeyShape::of(&rows, node)?, rows, unsummed: self.unsummed(null_bytes, answer) })
+    }
+
+    /// How many pages' records do not add up to what the page says that it holds. Spare bytes play no part in that.
+    fn unsummed(&self, null_bytes: usize, answer: &Answer) -> usize {
+        let size = |slot: &Slot<'_>| {
+            let (count, fixed) = answer.predict(slot.nulls(null_bytes));
+            let variable = slot.lengths(null_bytes, None).take(count).map(|length| length.bytes + length.header_bytes());
+            (slot.fixed_header(null_bytes) + variable.sum::<usize>()) as f64 + fixed
+        };
+        let adds_up = |page: &&[Slot<'_>]| {
+            whole(page.iter().filter(|slot| !slot.is_freed).map(size).sum()) == Some(page[0].page.data_size())
+        };
+        self.slots.chunk_by(|one, _| one.has_neighbour).filter(|page| !adds_up(page)).count()
+    }
 }
 
 impl Structure<'_> {
@@ -116,52 +161,6 @@ impl Structure<'_> {
         let unseen = (0..8 * self.null_bytes).filter(|bit| rows.clone().all(|row| is_null(row.nulls, *bit))).count();
         rows.clone().map(misplaced).sum::<usize>() + 2 * unseen * rows.count()
     }
-}
-
-fn varying_bits(bitmaps: &[&[u8]]) -> Vec<usize> {
-    let first = bitmaps.first().copied().unwrap_or_default();
-    (0..8 * first.len())
-        .filter(|bit| bitmaps.iter().any(|nulls| is_null(nulls, *bit) != is_null(first, *bit)))
-        .collect()
-}
-
-/// The positions of about `count` records: some of each bitmap, the rarest bits first, and then an even spread.
-pub(super) fn varied(bitmaps: &[&[u8]], count: usize, is_preferred: impl Fn(usize) -> bool) -> Vec<usize> {
-    if bitmaps.len() <= count {
-        return (0..bitmaps.len()).collect();
-    }
-    let (preferred, others): (Vec<usize>, Vec<usize>) = (0..bitmaps.len()).partition(|at| is_preferred(*at));
-    let mut alike: BTreeMap<&[u8], Vec<usize>> = BTreeMap::new();
-    preferred.iter().chain(&others).for_each(|at| alike.entry(bitmaps[*at]).or_default().push(*at));
-
-    let mut chosen = BTreeSet::new();
-    let kinds: Vec<&[u8]> = alike.keys().copied().collect();
-    for (bit, is_set) in varying_bits(&kinds).into_iter().flat_map(|bit| [(bit, true), (bit, false)]) {
-        let having =
-            || alike.iter().filter(|(nulls, _)| is_null(nulls, bit) == is_set).flat_map(|(_, all)| all.iter().take(6));
-        let lacking = 6usize.saturating_sub(having().filter(|at| chosen.contains(*at)).count());
-        chosen.extend(spaced(&having().copied().collect::<Vec<_>>(), lacking));
-    }
-    let each = (count / 2 / kinds.len()).clamp(1, 3);
-    spaced(&kinds, count / 2).for_each(|nulls| chosen.extend(alike[nulls].iter().take(each)));
-    chosen.extend(spaced(&preferred, count.saturating_sub(chosen.len()).max(count / 3)));
-    chosen.extend(spaced(&others, count.saturating_sub(chosen.len())));
-    chosen.into_iter().collect()
-}
-
-/// The records that end just where the answer says. `None` where too few do.
-fn rows<'a>(slots: &[Slot<'a>], usable: &[usize], null_bytes: usize, answer: &Answer) -> Option<Vec<Row<'a>>> {
-    let exact: Vec<(usize, Row<'a>)> =
-        usable.iter().filter_map(|at| Some((*at, row(slots, *at, null_bytes, answer)?))).collect();
-    let tight = usable.iter().filter(|at| slots[**at].is_tight).count();
-    if exact.len() * 5 < usable.len() || exact.iter().filter(|(at, _)| slots[*at].is_tight).count() * 10 < tight * 8 {
-        return None;
-    }
-    let has_few = exact.iter().filter(|(at, _)| !slots[*at].is_freed).count() < FEW_ROWS;
-    // MariaDB wipes a freed record, and a compressed page wipes its transaction.
-    let is_whole = |row: &Row<'_>| row.data.iter().any(|byte| *byte != 0);
-    let kept = exact.into_iter().filter(|(at, row)| !slots[*at].is_freed || (has_few && is_whole(row)));
-    Some(kept.map(|(_, row)| row).collect())
 }
 
 fn row<'a>(slots: &[Slot<'a>], at: usize, null_bytes: usize, answer: &Answer) -> Option<Row<'a>> {

@@ -14,7 +14,7 @@ use super::heap::{Slot, is_null, text_bytes};
 /// What it costs to give a record a length that it has no room for, or a first record the wrong header.
 const IMPOSSIBLE: f64 = 60.0;
 const MOST_LENGTHS: usize = 1024;
-const TRIMMING_ROUNDS: usize = 14;
+const TRIMMING_ROUNDS: usize = 20;
 /// Where a few records leave many answers: how many are looked round, and how many are kept.
 const FOLLOWED_ANSWERS: usize = 24;
 const KEPT_ANSWERS: usize = 6;
@@ -122,7 +122,7 @@ record: read(at),
             if misfit < EPSILON {
                 return self.with_equals(variables).into_iter().map(|variables| self.answer(variables)).collect();
             }
-            if !self.set_worst_aside(&variables) || self.gaps.len() * 5 < all || self.budget.get() == 0 {
+            if !self.set_worst_aside(&variables) || self.gaps.len() * 8 < all || self.budget.get() == 0 {
                 break;
             }
             best = Some(variables);
@@ -200,7 +200,7 @@ record: read(at),
     }
 
     fn misfit(&self, variables: &Variables) -> f64 {
-        let Some(left) = self.budget.get().checked_sub(self.gaps.len() * (4 + self.bits.len())) else {
+        let Some(left) = self.budget.get().checked_sub((8 + self.gaps.len()) * (8 + self.bits.len())) else {
             self.budget.set(0);
             return f64::MAX;
         };

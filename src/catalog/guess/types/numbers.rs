@@ -101,7 +101,7 @@ pub(super) fn real(tally: &Tally, bytes: usize) -> Option<Reading> {
         let short = || [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8].into_iter().find_map(digits);
         match number.abs() {
             _ if stored == 0 => Some(2.0),
-            1e-6..1e12 => Some(3.0 + short().map_or(mantissa, |digits| bits_for(2.0 * digits.abs()).min(mantissa))),
+            1e-6..1e12 => Some(2.3 + short().map_or(mantissa, |digits| bits_for(2.0 * digits.abs()).min(mantissa))),
             1e-20..1e20 => Some(mantissa + 12.0),
             _ => None,
         }
@@ -176,8 +176,9 @@ pub(super) fn decimals(
         let limit = 10u64.pow((*scales.end()).into());
         let digits = |value: &[u8]| {
             let stored = super::number(value.get(whole_bytes..whole_bytes + bytes)?);
-            Some(if value[0] >= 0x80 { stored } else { !stored & ((1 << (8 * bytes)) - 1) })
-                .filter(|digits| *digits < limit)
+            let digits = if value[0] >= 0x80 { stored } else { !stored & ((1 << (8 * bytes)) - 1) };
+let is_minus_zero = digits == 0 && super::number(&value[..whole_bytes]) == middle - 1;
+(digits < limit && !is_minus_zero).then_some(digits)
         };
         if let Some(tally) = wanted(whole_bytes + bytes).then(|| values.tally(digits)).flatten() {
             let saved = values.draws * shared_zeros(values, whole_bytes, bytes);

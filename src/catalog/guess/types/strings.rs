@@ -1,6 +1,6 @@
 //! The cost of bytes as CHAR in a set of one byte a character, and as BINARY.
 
-use super::tally::Tally;
+use super::tally::{Tally, entropy};
 use super::{Reading, Values};
 use crate::model::schema::ColumnType;
 
@@ -18,6 +18,16 @@ pub(in crate::catalog::guess) fn character_bits(byte: u8) -> Option<f64> {
 /// The same where accented letters may occur.
 fn latin1_bits(byte: u8) -> Option<f64> {
     character_bits(byte).or((byte >= 0xA0).then_some(12.0))
+}
+
+/// The bits that say whether a character is a digit, a capital, a small letter or a sign, where a position has several.
+fn mixing_bits(position: &Tally) -> f64 {
+    let mut counts = [0.0; 4];
+    for entry in position.entries.iter().filter(|entry| entry.value != u64::from(b' ')) {
+        let class = [u8::is_ascii_digit, u8::is_ascii_uppercase, u8::is_ascii_lowercase].iter().position(|is| is(&(entry.value as u8)));
+        counts[class.unwrap_or(3)] += entry.draws;
+    }
+    entropy(counts.into_iter())
 }
 
 fn char_rarity(width: usize) -> f64 {
@@ -45,12 +55,13 @@ struct Text {
 /// A CHAR of each width up to where some value stops being text.
 pub(super) fn chars(values: &Values<'_>, wanted: impl Fn(usize) -> bool) -> Vec<Reading> {
     let (mut texts, mut readings) = (vec![Text::default(); values.each.len()], Vec::new());
-    let (mut by_position, mut joins) = (0.0, 0.0);
+    let (mut by_position, mut mixing, mut joins) = (0.0, 0.0, 0.0);
     for at in 0..values.room().min(255) {
         let Some(position) = values.tally(|value| latin1_bits(value[at]).map(|_| value[at].into())) else { break };
         by_position +=
             position.cost(|byte| if byte == 0x20 { Some(0.5) } else { latin1_bits(byte as u8) }).unwrap_or(0.0);
-        let mut after_padding = 0;
+        mixing += mixing_bits(&position);
+let mut after_padding = 0;
         for (text, byte) in texts.iter_mut().zip(values.each.iter().map(|value| value[at])) {
             after_padding += usize::from(byte != b' ' && text.spaces > 1);
             text.sum = folded(text.sum, byte);
@@ -61,8 +72,8 @@ pub(super) fn chars(values: &Values<'_>, wanted: impl Fn(usize) -> bool) -> Vec<
         joins += 6.0 * values.draws * after_padding as f64 / texts.len() as f64;
         if wanted(at + 1) {
             let mean = texts.iter().map(|text| text.bits).sum::<f64>() / texts.len() as f64;
-            let whole = Tally::new(texts.iter().map(|text| text.sum).collect(), values.draws).flat_cost(mean);
-            let cost = char_rarity(at + 1) + whole.min(by_position) + joins;
+            let whole = Tally::new(texts.iter().map(|text| text.sum).collect(), values.draws).flat_cost(mean + mixing);
+            let cost = char_rarity(at + 1) + whole.min(by_position + mixing * values.draws) + joins;
             readings.push(Reading {
                 is_text: true,
                 ..Reading::new(ColumnType::Char { bytes: at as u32 + 1 }, at + 1, cost)
