@@ -19,7 +19,7 @@ fn used_by(command: &str) -> Vec<&'static str> {
         "columns" | "tables" | "ddl" => &[&OUTPUT, &FINDING_TABLES, &DEFINING, &["verbatim"]],
         "sdi" => &[&OUTPUT, &FINDING_TABLES, &["verbatim"]],
         "report" => &[&["output"], &FINDING_TABLES, &DEFINING, &FITTING, &["threads"]],
-        "logs" | "transactions" | "undo" => &[&OUTPUT, &["table", "keyring", "verbatim"]],
+        "logs" | "transactions" | "undo" => &[&OUTPUT, &["table", "keyring", "threads", "verbatim"]],
         "completions" | "man" => &[&["output"]],
         _ => &[],
     };

@@ -98,6 +98,8 @@ fn sys_columns_define_a_table_whose_frm_is_gone() {
             "{table}"
         );
     }
+    assert_eq!(dump(&folder, "data/shop/typed.ibd", "typed").exits(0).rows(), rows_of(&folder, "typed"));
+    assert_eq!(dump(&folder, "data/pool.ibd", "pooled_empty").exits(0).rows(), rows_of(&folder, "pooled_empty"));
     fs::remove_file(folder.path("data/shop/priced.frm")).unwrap();
     let run = dump(&folder, "data", "priced").exits(1).says("DECIMAL of unknown scale").says("unknown members");
     // DECIMAL(8,2) keeps 12 in three bytes, the first with the sign bit, and 50 in one.

@@ -3,6 +3,9 @@
 use std::path::PathBuf;
 
 use crate::catalog::dictionary::Definition;
+use crate::format::page::types;
+use crate::storage::btree::Location;
+use crate::storage::tablespace::Tablespace;
 use crate::model::schema::{RowFormat, Tree};
 
 /// A table, or one partition of it, as InnoDB knows it.
@@ -24,6 +27,12 @@ impl StoredPart {
     /// The index that holds the rows. It is made first, so it has the lowest id.
     pub fn clustered(&self) -> Option<&(String, Tree)> {
         self.trees.iter().min_by_key(|(_, tree)| tree.id)
+    }
+
+    /// Another server's file can have the same space id, but seldom the same index at the same page too.
+    pub fn could_be_in(&self, space: &Tablespace) -> bool {
+        let Some((_, tree)) = self.clustered() else { return true };
+        Location::at_root(space, tree.root, types::INDEX).is_none_or(|found| found.id == tree.id)
     }
 }
 

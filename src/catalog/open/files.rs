@@ -92,6 +92,11 @@ impl<'a> Files<'a> {
         with_definition.or_else(|| all.next()).ok_or_else(|| Error::new("no file was given"))
     }
 
+    /// Whether neither `--dict`, an SDI nor a `.frm` defines anything for them.
+    pub fn lacks_definition(&self) -> bool {
+        self.options.dict.is_none() && self.leading().is_ok_and(|(space, found)| self.options.definitions(space, found).is_err())
+    }
+
     /// The definitions of a server's tables: those of `--dict` where it has them, or else the server's own.
     fn described_definitions(&self, tables: &[Described]) -> Result<Vec<Definition>> {
         let Some(space) = self.spaces.first() else { return Ok(Vec::new()) };

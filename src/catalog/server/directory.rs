@@ -99,17 +99,13 @@ impl Directory {
         directory
     }
 
-    /// The directory that a system tablespace's first file lies in. Of the tables' files, only definitions are sought.
+    /// The directory that a system tablespace's first file lies in.
     pub fn around_system_file(file: &Path) -> Self {
-        let path = folder_of(file);
-        let files = folder::files_within(path, 2);
-        let is_needed = |file: &PathBuf| folder_of(file) == path || folder::has_extension(file, "frm");
-        Self::new(path, &files.into_iter().filter(is_needed).collect::<Vec<_>>(), Some(file))
+        Self::new(folder_of(file), &all_but_tables(folder_of(file)), Some(file))
     }
 
-    /// Only the logs and the dictionary.
     pub fn without_tables(path: &Path) -> Self {
-        Self::new(path, &folder::files_within(path, 1), None)
+        Self::new(path, &all_but_tables(path), None)
     }
 
     fn sort(&mut self, file: &Path) {
@@ -127,6 +123,12 @@ impl Directory {
             self.table_files.push(file.to_owned());
         }
     }
+}
+
+/// The logs, the shared tablespaces and the definitions.
+fn all_but_tables(path: &Path) -> Vec<PathBuf> {
+    let is_needed = |file: &PathBuf| folder_of(file) == path || folder::has_extension(file, "frm");
+    folder::files_within(path, 2).into_iter().filter(is_needed).collect()
 }
 
 /// The directory's own log comes before one that lies deeper, or among the other paths.

@@ -8,9 +8,7 @@ use super::directory::{DICTIONARY_SPACE, Directory, SYSTEM_SPACE};
 use crate::catalog::dictionary::{Options, server_version};
 use crate::catalog::folder;
 use crate::catalog::open::StoredPart;
-use crate::format::page::types;
 use crate::model::schema::{ASSUMED_MARIADB, is_mariadb_version};
-use crate::storage::btree::Location;
 use crate::storage::recovery::Recovery;
 use crate::storage::tablespace::Tablespace;
 use crate::storage::undo::UndoLogs;
@@ -178,7 +176,7 @@ impl<'a> Spaces<'a> {
         }
         let opened =
             self.with_id(part.space_id).iter().filter_map(|file| self.open_files(std::slice::from_ref(file)).ok());
-        let mut found: Vec<Arc<Tablespace>> = opened.filter(|space| could_hold(space, part)).collect();
+        let mut found: Vec<Arc<Tablespace>> = opened.filter(|space| part.could_be_in(space)).collect();
         if found.len() > 1 {
             found.sort_by_cached_key(|space| folder::newest_lsn(space));
         }
@@ -191,12 +189,6 @@ impl<'a> Spaces<'a> {
             .in_file(&self.directory.path)
             .hint("If it lies elsewhere, give its folder after the data directory")
     }
-}
-
-/// Another server's file can have the same space id, but seldom the same index at the same page too.
-fn could_hold(space: &Tablespace, part: &StoredPart) -> bool {
-    let Some((_, tree)) = part.clustered() else { return true };
-    Location::at_root(space, tree.root, types::INDEX).is_none_or(|found| found.id == tree.id)
 }
 
 fn other_space(space: &Tablespace, part: &StoredPart) -> Error {

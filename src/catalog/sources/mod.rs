@@ -7,7 +7,7 @@ mod groups;
 mod listing;
 mod loose;
 mod paths;
-mod stale;
+mod surroundings;
 
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -35,7 +35,7 @@ pub(crate) struct Sources<'a> {
     /// The folders that could not be read.
     pub errors: Vec<Error>,
     entries: OnceLock<Vec<Entry>>,
-    surroundings: stale::Surroundings<'a>,
+    surroundings: surroundings::Surroundings<'a>,
 }
 
 /// A definition, with what was met in reading it.
@@ -157,7 +157,9 @@ impl<'a> Sources<'a> {
     /// The files of the one table that the user means. For `ibdata1` with no table named, that space with all of its.
     pub fn chosen(&self) -> Result<Files<'a>> {
         if self.are_plain_files() {
-            return Files::open(&self.paths, self.options);
+            let files = Files::open(&self.paths, self.options)?;
+            let by_dictionary = files.lacks_definition().then(|| surroundings::described(&files, self.options));
+            return Ok(by_dictionary.flatten().unwrap_or(files));
         }
         let wanted = self.wanted_name();
         if let Some((server, table)) = wanted.as_ref().and_then(|name| self.listed(name)) {

@@ -1,22 +1,24 @@
-//! The warning for a file that is read alone, while the logs of its data directory hold a newer truth.
+//! What the data directory round a lone file can still give: a definition that the file has lost, and a warning that
+//! the logs hold a newer truth.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use crate::catalog::dictionary::Options;
-use crate::catalog::open::OpenTable;
+use crate::catalog::open::{Files, OpenTable};
 use crate::catalog::server::directory::{self, Directory};
 use crate::catalog::server::{Server, Spaces};
 use crate::storage::tablespace::Tablespace;
 use crate::support::error::Error;
+use crate::support::text::shell_word;
 use crate::support::finding::{Finding, Kind};
 
 /// The data directories round lone files; `None` for one that was stopped cleanly.
 #[derive(Default)]
 pub(super) struct Surroundings<'a>(Mutex<BTreeMap<PathBuf, Option<Server<'a>>>>);
 
-fn unfinished<'a>(path: &PathBuf, options: &'a Options) -> Option<Server<'a>> {
+fn unfinished<'a>(path: &Path, options: &'a Options) -> Option<Server<'a>> {
     let spaces = Spaces::open(Directory::without_tables(path), options);
     let has_redo = spaces.recovery.as_ref().is_some_and(|recovery| recovery.summary().is_some());
     (has_redo || spaces.undo.as_ref().is_some_and(|logs| logs.open_count() > 0)).then(|| Server::open(spaces))
@@ -34,8 +36,18 @@ fn warning(server: &Server<'_>, space: &Tablespace, table: &OpenTable) -> Option
         return None;
     };
     let name = listed.map_or_else(|| table.table.full_name(), |listed| listed.full_name());
-    let hint = format!("Read it as the server would with `ibdinspect dump {} --table {name}`", server.path().display());
+    let (directory, name) = (shell_word(&server.path().to_string_lossy()), shell_word(&name));
+    let hint = format!("Read it as the server would with `ibdinspect dump {directory} --table {name}`");
     Some(Kind::Redo.with(Error::new(format!("it is read as stored, but {cause}")).in_file(&space.path).hint(hint)))
+}
+
+/// The same files with the definitions of their directory's dictionary, where it has any for them.
+pub(super) fn described<'a>(files: &Files<'_>, options: &'a Options) -> Option<Files<'a>> {
+    let path = directory::around(&files.spaces.first()?.path)?;
+    let server = Server::open(Spaces::open(Directory::without_tables(&path), options));
+    let mut described = server.describing(&files.spaces);
+    described.notes.push(format!("the definition is from the dictionary of {}", path.display()));
+    Some(described).filter(|described| !described.described_tables().is_empty())
 }
 
 impl<'a> Surroundings<'a> {
