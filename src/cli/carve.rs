@@ -111,6 +111,11 @@ fn carve_from(image: &Arc<MappedFile>, args: &Args, context: &Context<'_>) -> Re
     let mut carved =
         carve::carve(&args.image, image, options, context.threads, |findings, done| console.absorb(findings, done))?;
     console.end_progress();
+    let found: u64 = carved.iter().map(|found| found.space.byte_count()).sum();
+    let passed_over = (image.bytes().len() as u64).saturating_sub(found);
+    if found > 0 && passed_over > 0 {
+        console.note(format!("passed over {}: other data, empty pages and older copies", counted(passed_over, "byte")));
+    }
     carved.retain(|found| args.space.is_none_or(|id| id == found.space.id));
     if carved.is_empty() {
         if let Some(error) = foreign::packed(image.bytes()).filter(|_| args.space.is_none()) {

@@ -216,6 +216,15 @@ fn chosen(path: &PathBuf, context: &Context<'_>) -> Result<(Arc<Tablespace>, BTr
     }
     let files = context.sources(std::slice::from_ref(path)).chosen()?;
     let space = files.spaces[0].clone();
+    if files.spaces.len() > 1 {
+        context.console.note(format!("these are the pages of {}, the first partition's file", space.path.display()));
+    }
+    if files.is_in_data_directory {
+        context.console.note(match context.options.as_stored {
+            true => "the pages are shown as stored, with no recovery",
+            false => "the pages are shown as recovered; --as-stored shows the file's own",
+        });
+    }
     context.console.report(&mut files.damage());
     // Without a definition, an index goes by its id.
     let definitions = files

@@ -57,7 +57,7 @@ fn pieces_and_several_tables_are_left_to_carve() {
     let pieces = [&noise(13), &table[..9 * PAGE], &noise(301), &table[9 * PAGE..], &noise(7), &other[..]].concat();
     let folder = Scratch::with("disk.img", pieces);
     folder.run("dump disk.img").exits(2).says("carve");
-    assert_whole(folder.run("carve disk.img --table churned --format jsonl")).exits(0);
+    assert_whole(folder.run("carve disk.img --table churned --format jsonl")).exits(0).says("passed over");
     folder.run("carve disk.img -o out").exits(0);
     assert_whole(folder.run("dump out/churned.ibd --format jsonl")).exits(0);
 }

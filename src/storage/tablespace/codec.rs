@@ -60,7 +60,10 @@ impl Codec {
         let is_packed = samples.iter().any(|&page| Wrapped { page, size }.is_packed());
         let codec = Self { size, id, key, is_mariadb: size.full_crc32 || crypt.is_some() || is_packed };
 
-        let mut locked = samples.iter().filter(|&&page| is_locked(Wrapped { page, size })).peekable();
+        // Before 10.2, the encrypted bytes had another checksum, or none.
+        let has_older_key = |stored: Wrapped<'_>| crypt.is_some() && !size.full_crc32 && stored.key_version() != 0;
+        let is_encrypted = |stored: Wrapped<'_>| has_older_key(stored) || is_locked(stored);
+        let mut locked = samples.iter().filter(|&&page| is_encrypted(Wrapped { page, size })).peekable();
         let needs_key = locked.peek().is_some() && (crypt.is_some() || first.is_none());
         if needs_key && !locked.any(|page| codec.decode(page.0, page.number()).1.is_sound()) {
             return Err(no_mariadb_key(crypt, keyring));
@@ -99,7 +102,7 @@ impl Codec {
         let (size, stored) = (self.size, Wrapped { page, size: self.size });
         match &self.key {
             Key::MySql(key) if types::is_encrypted(page.page_type()) => {
-                best(key.decryptions(page.0).map(|plain| owned(plain, |plain| unwrap(plain, size))))
+                best(key.decryptions(page.0).map(|plain| owned(plain, |plain| by_mysql(Page(plain), size))))
             }
             Key::MariaDb(key, was_ctr) if stored.key_version() != 0 => self.by_either_mode(stored, key, was_ctr),
             _ => None,
@@ -180,9 +183,17 @@ pub(super) fn unwrap(stored: &[u8], size: PageSize) -> Decoded<'_> {
     }
     match page.page_type() {
         page_type if types::is_encrypted(page_type) => (stored.into(), Integrity::Locked),
-        types::COMPRESSED if !size.zip => inflated(transparent::inflate(stored), page, |inner| verify(inner, size)),
+        types::COMPRESSED => by_mysql(page, size),
         _ if is_locked(wrapped) => (stored.into(), Integrity::Locked),
         _ => unpacked(wrapped),
+    }
+}
+
+/// A page of MySQL's that is not encrypted, or no longer.
+fn by_mysql(page: Page<'_>, size: PageSize) -> Decoded<'_> {
+    match page.page_type() == types::COMPRESSED && !size.zip {
+        true => inflated(transparent::inflate(page.0), page, |inner| verify(inner, size)),
+        false => (page.0.into(), verify(page, size)),
     }
 }
 

@@ -7,7 +7,7 @@ use serde_json::Value;
 use crate::common::*;
 
 const PLAIN: [&str; 2] = ["blocks", "ring"];
-const ENCRYPTED: [&str; 3] = ["blocks-encrypted", "ring-encrypted", "ring-encrypted-ctr"];
+const ENCRYPTED: [&str; 3] = ["blocks-encrypted", "ring-encrypted", "ring-encrypted-early"];
 
 struct Crashes(Scratch);
 
