@@ -20,7 +20,13 @@ pub(crate) trait RedoLog: Send + Sync {
         None
     }
 
-    /// Whether one of a page's records is in a group that ends at `lsn`, where that is known.
+    /// Whether a mini-transaction ends at this LSN, as one does at that of any page. `None` outside what was read.
+    fn ends_group(&self, _lsn: u64) -> Option<bool> {
+        None
+    }
+
+    /// Whether one of a page's records is in a mini-transaction that ends at `lsn`. Only a log that has every change
+    /// can tell, and MySQL builds indexes outside its log.
     fn leaves_at(&self, _records: &[usize], _lsn: u64) -> Option<bool> {
         None
     }

@@ -11,8 +11,8 @@ pub(crate) struct Stream {
     bytes: Vec<u8>,
     /// The LSN of the first block.
     base: u64,
-    /// The first bytes may be the end of an earlier group.
-    first_group: Option<usize>,
+    /// The first group of each block that has one. The bytes before them all are the end of an earlier group.
+    first_groups: Vec<usize>,
 }
 
 /// A whole mini-transaction.
@@ -31,12 +31,12 @@ pub(crate) struct Ending {
 
 impl Stream {
     pub fn new(first_block_lsn: u64) -> Self {
-        Self { bytes: Vec::new(), base: first_block_lsn, first_group: None }
+        Self { bytes: Vec::new(), base: first_block_lsn, first_groups: Vec::new() }
     }
 
     /// Adds the next block. The one before must have been full.
     pub fn push(&mut self, block: Block<'_>) {
-        self.first_group = self.first_group.or(block.first_group().map(|at| self.bytes.len() + at));
+        self.first_groups.extend(block.first_group().map(|at| self.bytes.len() + at));
         self.bytes.extend_from_slice(block.records());
     }
 
@@ -50,14 +50,19 @@ impl Stream {
         Record::parse(self.bytes.get(position..).unwrap_or_default())
     }
 
-    /// The LSN at which the group of the record at `position` ends.
-    pub fn group_end(&self, position: usize) -> Option<u64> {
-        self.read_group(position, &mut Vec::new()).ok().map(|end| self.lsn_at(end))
+    /// Whether one group ends and the next starts at this LSN. `None` before the first group and after the last.
+    pub fn is_between_groups(&self, lsn: u64) -> Option<bool> {
+        let earlier = self.first_groups.partition_point(|at| self.lsn_at(*at) <= lsn);
+        let (mut at, mut records) = (self.first_groups[earlier.checked_sub(1)?], Vec::new());
+        while self.lsn_at(at) < lsn {
+            at = self.read_group(at, &mut records).ok()?;
+        }
+        Some(self.lsn_at(at) == lsn)
     }
 
     /// Gives each whole group in order. One that is not whole is never shown, not even in part.
     pub fn each_group<'a>(&'a self, mut each: impl FnMut(Group<'_, 'a>) -> ControlFlow<()>) -> Ending {
-        let mut start = self.first_group.unwrap_or(self.bytes.len());
+        let mut start = self.first_groups.first().copied().unwrap_or(self.bytes.len());
         let mut records = Vec::new();
         while start < self.bytes.len() {
             let start_lsn = self.lsn_at(start);

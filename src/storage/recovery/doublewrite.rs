@@ -63,13 +63,13 @@ impl Doublewrite {
         }
     }
 
-    /// Whether some page was written after this LSN. The buffer has those that were written last.
-    pub fn has_copy_after(&self, lsn: u64) -> bool {
-        let Some(size) = self.system.as_ref().map(|system| system.size) else { return false };
-        let is_sound = |copy: Page<'_>| {
-            keyless(size, copy.space_id()).is_some_and(|codec| codec.decode(copy.0, copy.number()).1.is_sound())
+    /// The sound copies that need no key and are not older than `lsn`. They are the pages that were written last.
+    pub fn written_since(&self, lsn: u64) -> impl Iterator<Item = Page<'_>> {
+        let is_sound = |copy: &Page<'_>| {
+            let codec = self.system.as_ref().and_then(|system| keyless(system.size, copy.space_id()));
+            codec.is_some_and(|codec| codec.decode(copy.0, copy.number()).1.is_sound())
         };
-        self.slots.values().flatten().map(|slot| self.page(slot)).filter(|copy| copy.lsn() > lsn).any(is_sound)
+        self.slots.values().flatten().map(|slot| self.page(slot)).filter(move |copy| copy.lsn() >= lsn).filter(is_sound)
     }
 
     pub fn numbers(&self) -> impl Iterator<Item = u32> {

@@ -26,6 +26,8 @@ use crate::support::text::counted;
 struct Logs {
     redo: Option<Box<dyn RedoLog>>,
     doublewrite: Doublewrite,
+    /// A space whose file does not go with the log, and is read as it lies.
+    stranger: Option<u32>,
     notes: Notes,
 }
 

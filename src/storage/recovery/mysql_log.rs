@@ -154,9 +154,8 @@ impl RedoLog for MysqlLog {
         Some([Page(&links).u32(0), Page(&links).u32(4)])
     }
 
-    fn leaves_at(&self, records: &[usize], lsn: u64) -> Option<bool> {
-        let applied = &records[..records.partition_point(|at| self.stream.lsn_at(*at) < lsn)];
-        applied.last().map(|last| self.stream.group_end(*last) == Some(lsn))
+    fn ends_group(&self, lsn: u64) -> Option<bool> {
+        self.stream.is_between_groups(lsn).filter(|_| lsn <= self.index.end)
     }
 
     fn list(&self, each: &mut dyn FnMut(Listed) -> ControlFlow<()>) {

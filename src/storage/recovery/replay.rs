@@ -38,7 +38,7 @@ pub(super) struct Origin<'a> {
 
 impl Logs {
     pub(super) fn page_log(&self, space: u32, number: u32) -> Option<(&dyn RedoLog, &PageLog)> {
-        let log = self.redo.as_deref()?;
+        let log = self.redo.as_deref().filter(|_| self.stranger != Some(space))?;
         Some((log, log.index().spaces.get(&space)?.pages.get(&number)?))
     }
 
@@ -69,7 +69,7 @@ impl Logs {
         let base = if integrity.is_sound() { bytes.to_vec() } else { vec![0; origin.size.physical] };
         Some(redo(log, page, base, origin, number).unwrap_or_else(|error| {
             self.notes.doubt(origin.id, || format!("on its page {number}, {}", error.cause()));
-            PageBuf::plain(bytes.into_owned().into(), Integrity::BadChecksum, origin.size)
+            PageBuf::plain(bytes.into_owned().into(), Integrity::Unrecovered, origin.size)
         }))
     }
 }

@@ -42,7 +42,7 @@ impl Recovery {
                     opened.as_ref().map(|opened| Evidence::gather(&*opened.log, system.as_ref(), data, keyring));
                 logs.doublewrite = Doublewrite::open(data, system);
                 if let Some((opened, evidence)) = opened.zip(evidence) {
-                    recovery.judge(opened, &evidence, &mut logs, directory);
+                    recovery.judge(opened, evidence, &mut logs, directory);
                 }
                 note_truncations(data, &logs.notes);
             }
@@ -66,22 +66,24 @@ impl Recovery {
     }
 
     /// Takes the log for use, unless it is another server's, and reports what shows that it lacks changes.
-    fn judge(&mut self, Opened { log, stopped_at }: Opened, evidence: &Evidence, logs: &mut Logs, directory: &Path) {
+    fn judge(&mut self, Opened { log, stopped_at }: Opened, mut evidence: Evidence, logs: &mut Logs, directory: &Path) {
         let LogIndex { checkpoint, end, broken, .. } = log.index();
         let in_directory = |cause: String| Error::new(cause).in_file(directory);
+        let written = logs.doublewrite.written_since(*checkpoint).map(|copy| (copy.space_id(), copy.lsn()));
+        written.chain(stopped_at.map(|lsn| (0, lsn))).for_each(|(space, lsn)| evidence.weigh_lsn(&*log, space, lsn));
         if evidence.is_foreign() || stopped_at.is_some_and(|lsn| lsn > *end.max(checkpoint)) {
             let cause = "the redo log does not fit the data files: it is another server's, or from another time";
             self.lose(in_directory(cause.into()).also("no change is redone"));
             self.refused = Some(log);
             return;
         }
-        let is_overtaken = || evidence.newest > *end || logs.doublewrite.has_copy_after(*end);
         let overtaken = || format!("some pages are newer than the redo log, so it is cut short at LSN {end}");
-        if let Some(cause) = broken.clone().or_else(|| is_overtaken().then(overtaken)) {
+        if let Some(cause) = broken.clone().or_else(|| (evidence.newest > *end).then(overtaken)) {
             self.lose(in_directory(cause).also("the changes after that are lost"));
         }
-        for space in &evidence.outdated {
-            logs.notes.doubt(*space, || "its file is older than the redo log's checkpoint".into());
+        logs.stranger = evidence.strangers.first().copied();
+        if let Some(space) = logs.stranger {
+            logs.notes.doubt(space, || "its file is from another time than the redo log, so nothing is redone".into());
         }
         logs.redo = Some(log);
     }

@@ -2,6 +2,7 @@
 //!
 //! Another server's changes would turn sound pages into wrong ones that look sound.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use crate::format::page::{Page, types};
@@ -12,29 +13,18 @@ use crate::storage::tablespace::{Keyring, MappedFile, Tablespace, identify};
 const FILES: usize = 200;
 const PAGES_OF_FILE: usize = 16;
 const TRIALS: usize = 48;
-
-#[derive(Default)]
-struct Votes {
-    agree: usize,
-    disagree: usize,
-}
-
-impl Votes {
-    fn cast(&mut self, agrees: bool) {
-        *if agrees { &mut self.agree } else { &mut self.disagree } += 1;
-    }
-}
+/// `mysql.ibd`. Like the system space, it is never brought in from elsewhere on its own.
+const DICTIONARY_SPACE: u32 = 0xFFFF_FFFE;
 
 #[derive(Default)]
 pub(super) struct Evidence {
-    /// Whether a page's LSN is one that the log gives that page.
-    lsns: Votes,
-    /// Whether the log's changes fit an index page.
-    trials: Votes,
+    /// Spaces with a page whose LSN the log cannot have given it, or that lacks a change from before the checkpoint.
+    pub strangers: BTreeSet<u32>,
+    /// On how many index pages the log's changes were tried, and how many they did not fit.
+    trials: usize,
+    misfits: usize,
     /// The highest LSN seen on a sound page.
     pub newest: u64,
-    /// Spaces whose files lack changes from before the checkpoint.
-    pub outdated: Vec<u32>,
 }
 
 /// The files near the top come first: they hold the undo logs and the dictionary, which every change touches.
@@ -59,19 +49,24 @@ impl Evidence {
         evidence
     }
 
+    /// One table's file may just have been put back from a backup.
     pub fn is_foreign(&self) -> bool {
-        self.lsns.disagree > self.lsns.agree || self.trials.disagree > self.trials.agree.max(1)
+        let is_central = |space: &u32| matches!(*space, 0 | DICTIONARY_SPACE);
+        self.strangers.len() > 1 || self.strangers.iter().any(is_central) || self.misfits > (self.trials / 4).max(1)
+    }
+
+    /// The LSN of a page, or of a shutdown, in a space.
+    pub fn weigh_lsn(&mut self, log: &dyn RedoLog, space: u32, lsn: u64) {
+        self.strangers.extend((log.ends_group(lsn) == Some(false)).then_some(space));
+        self.newest = self.newest.max(lsn);
     }
 
     fn weigh(&mut self, log: &dyn RedoLog, space: &Tablespace) {
         let index = log.index();
         for (&(_, number), &lsn) in index.flushed.range((space.id, 0)..=(space.id, u32::MAX)) {
             let Ok(page) = space.page(number) else { continue };
-            if page.page().lsn() <= index.checkpoint.max(lsn) {
-                self.lsns.cast(page.page().lsn() == lsn);
-            }
-            self.outdated.extend((page.page().lsn() < lsn).then_some(space.id));
-            self.newest = self.newest.max(page.page().lsn());
+            self.strangers.extend((page.page().lsn() < lsn).then_some(space.id));
+            self.weigh_lsn(log, space.id, page.page().lsn());
         }
         let mut changed: Vec<_> = index.spaces.get(&space.id).into_iter().flat_map(|space| &space.pages).collect();
         changed.sort_unstable_by_key(|(number, _)| **number);
@@ -81,13 +76,15 @@ impl Evidence {
             if !integrity.is_sound() {
                 continue;
             }
-            self.newest = self.newest.max(page.lsn());
-            if (index.checkpoint + 1..=index.end).contains(&page.lsn()) {
-                log.leaves_at(&changes.records, page.lsn()).into_iter().for_each(|agrees| self.lsns.cast(agrees));
+            self.weigh_lsn(log, space.id, page.lsn());
+            let is_recent = (index.checkpoint + 1..=index.end).contains(&page.lsn());
+            if is_recent && log.leaves_at(&changes.records, page.lsn()) == Some(false) {
+                self.strangers.insert(space.id);
             }
             let is_due = page.lsn() < changes.lsn && !changes.starts_anew;
-            if is_due && types::is_index(page.page_type()) && self.trials.agree + self.trials.disagree < TRIALS {
-                self.trials.cast(log.apply(&changes.records, &mut bytes.to_vec(), space.size).is_ok());
+            if is_due && types::is_index(page.page_type()) && self.trials < TRIALS {
+                self.trials += 1;
+                self.misfits += usize::from(log.apply(&changes.records, &mut bytes.to_vec(), space.size).is_err());
             }
         }
     }
