@@ -81,21 +81,3 @@ pub(crate) fn by_table(files: impl IntoIterator<Item = PathBuf>) -> Vec<Vec<Path
     }
     groups
 }
-
-// SHIM
-pub(crate) struct Listing {
-    pub groups: Vec<Vec<PathBuf>>,
-    pub errors: Vec<Error>,
-}
-
-impl Listing {
-    pub fn tables_elsewhere(&self) -> impl Iterator<Item = Error> {
-        std::iter::empty()
-    }
-}
-
-pub(crate) fn list(paths: &[PathBuf]) -> Listing {
-    let mut errors = Vec::new();
-    let files = paths.iter().flat_map(|path| files_below(path, &mut errors)).filter(|file| holds_tables(file));
-    Listing { groups: by_table(files), errors }
-}

@@ -22,8 +22,6 @@ const BUFFERED: usize = 12 << 20;
 /// The smallest `max_allowed_packet` that a server has by default.
 const SMALLEST_DEFAULT_PACKET: usize = 4 << 20;
 
-pub(super) use super::script::SQL_SETTINGS;
-
 #[derive(Default)]
 struct Worker {
     /// How long the open INSERT is; 0 where none is open.

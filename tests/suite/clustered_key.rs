@@ -30,7 +30,8 @@ fn each_server_has_its_own_rule_for_points_blobs_hashes_and_periods() {
     let tables = unpacked("clustered-key/tables.tar.xz");
     for (server, count) in [("5.7", 9), ("10.11", 15)] {
         let files = fs::read_dir(tables.path(server)).unwrap().map(|entry| entry.unwrap().file_name());
-        let names: Vec<_> = files.filter_map(|file| Some(format!("{server}/{}", file.to_str()?.strip_suffix(".frm")?))).collect();
+        let names: Vec<_> =
+            files.filter_map(|file| Some(format!("{server}/{}", file.to_str()?.strip_suffix(".frm")?))).collect();
         assert_eq!(names.len(), count);
         for table in names {
             assert_rows(&tables, &table, &format!("{table}.ibd"));

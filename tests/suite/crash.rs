@@ -88,7 +88,9 @@ fn every_table_is_as_the_server_recovers_it() {
 fn a_read_only_directory_is_read_and_left_as_it_was() {
     use std::os::unix::fs::PermissionsExt;
     let killed = Killed::new("5.7");
-    let allow = |mode| killed.files().iter().for_each(|path| fs::set_permissions(path, PermissionsExt::from_mode(mode)).unwrap());
+    let allow = |mode| {
+        killed.files().iter().for_each(|path| fs::set_permissions(path, PermissionsExt::from_mode(mode)).unwrap())
+    };
     let content = || -> Vec<_> { killed.files().into_iter().map(|path| (fs::read(&path).ok(), path)).collect() };
     let before = content();
     allow(0o555);

@@ -184,7 +184,10 @@ fn a_refused_create_table_is_charged_to_its_own_line() {
 fn a_computed_sql_mode_may_allow_zero_dates() {
     let create = "CREATE TABLE c (a DATE DEFAULT '0000-00-00')";
     let status = |value| run("plain.json", &format!("SET sql_mode = {value}; {create}")).status;
-    assert_eq!(["@mode", "REPLACE(@@sql_mode, 'NO_ZERO_DATE', '')", "@OLD_SQL_MODE", "DEFAULT"].map(status), [0, 0, 1, 1]);
+    assert_eq!(
+        ["@mode", "REPLACE(@@sql_mode, 'NO_ZERO_DATE', '')", "@OLD_SQL_MODE", "DEFAULT"].map(status),
+        [0, 0, 1, 1]
+    );
 }
 
 #[test]

@@ -64,7 +64,7 @@ impl Declared {
         Self { in_key: found.in_key, has_nulls: found.has_nulls(), ..declared }
     }
 
-        pub fn doubt(&mut self, reason: &str) {
+    pub fn doubt(&mut self, reason: &str) {
         self.confidence = Confidence::Doubtful;
         self.remarks.push(reason.into());
     }

@@ -43,7 +43,8 @@ struct Lined {
 
 pub(super) fn describe(layout: &Layout, found: &[Found<'_>]) -> Option<String> {
     let all = layout.fields.iter().map(|field| (field, layout.column(field)));
-    let declared: Vec<Declared<'_>> = all.filter(|(_, column)| !matches!(column.kind, ColumnType::TrxId | ColumnType::RollPtr)).collect();
+    let declared: Vec<Declared<'_>> =
+        all.filter(|(_, column)| !matches!(column.kind, ColumnType::TrxId | ColumnType::RollPtr)).collect();
     let table = line_up(&declared, found);
     let (mut at, mut sentences) = ((declared.len(), found.len()), Vec::new());
     while at != (0, 0) {
@@ -52,11 +53,14 @@ pub(super) fn describe(layout: &Layout, found: &[Found<'_>]) -> Option<String> {
         sentences.extend(difference.map(|difference| sentence(difference, &declared, found, at)));
     }
     sentences.reverse();
-    
+
     match sentences.len() {
         0 => None,
-        count if count <= MOST_DIFFERENCES.min(declared.len().div_ceil(2) + 1)  => Some(sentences.join("; ")),
-        _ => Some(format!("the records have about {}, and little in common with it", counted(found.len() as u64, "field"))),
+        count if count <= MOST_DIFFERENCES.min(declared.len().div_ceil(2) + 1) => Some(sentences.join("; ")),
+        _ => Some(format!(
+            "the records have about {}, and little in common with it",
+            counted(found.len() as u64, "field")
+        )),
     }
 }
 
@@ -127,18 +131,28 @@ fn pair((field, column): Declared<'_>, found: &Found<'_>) -> Option<(usize, Opti
 }
 
 fn is_alike(reading: Reading, column: &Column) -> bool {
-    let is_small_number = reading.unsigned && matches!(column.kind, ColumnType::Enum | ColumnType::Set | ColumnType::Bit { .. });
+    let is_small_number =
+        reading.unsigned && matches!(column.kind, ColumnType::Enum | ColumnType::Set | ColumnType::Bit { .. });
     is_small_number || std::mem::discriminant(&reading.kind) == std::mem::discriminant(&column.kind)
 }
 
-fn sentence(difference: Difference, declared: &[Declared<'_>], found: &[Found<'_>], (one, other): (usize, usize)) -> String {
+fn sentence(
+    difference: Difference,
+    declared: &[Declared<'_>],
+    found: &[Found<'_>],
+    (one, other): (usize, usize),
+) -> String {
     let name = |at: usize| quoted_name(&declared[at].1.name);
     let size = || match found[other].storage {
         Storage::Fixed(reading) => format!("of {}", counted(reading.width as u64, "byte")),
         Storage::Variable => "of variable length".into(),
         Storage::Unseen | Storage::System => "that is always NULL".into(),
     };
-    let kind = || found[other].reading().map_or(String::new(), |reading| format!(" (perhaps {})", reading.column().storage_type()));
+    let kind = || {
+        found[other]
+            .reading()
+            .map_or(String::new(), |reading| format!(" (perhaps {})", reading.column().storage_type()))
+    };
     match difference {
         Difference::Extra => {
             let nullable = if found[other].has_nulls() { "nullable " } else { "" };
@@ -146,7 +160,9 @@ fn sentence(difference: Difference, declared: &[Declared<'_>], found: &[Found<'_
             format!("the records have one more {nullable}field {}, {place}{}", size(), kind())
         }
         Difference::Missing => format!("the records have no field for {}", name(one)),
-        Difference::Size => format!("{} is a field {} in the records, not {}{}", name(one), size(), declared[one].0.fixed, kind()),
+        Difference::Size => {
+            format!("{} is a field {} in the records, not {}{}", name(one), size(), declared[one].0.fixed, kind())
+        }
         Difference::Nulls => format!("{} is NOT NULL, but is NULL in some records", name(one)),
     }
 }

@@ -37,7 +37,8 @@ use crate::support::error::{Error, Result, bail};
 /// How many leaves a draft is tried on, and from how many of them it is made.
 const TESTED_LEAVES: usize = 1024;
 const SAMPLED_LEAVES: usize = 48;
-const INSTANT: &str = "an instant ADD or DROP COLUMN left it with records of several shapes, and no draft fits them all";
+const INSTANT: &str =
+    "an instant ADD or DROP COLUMN left it with records of several shapes, and no draft fits them all";
 const ROUNDS: usize = 5;
 /// How many pages that a draft does not fit join the sample in each round.
 const ADDED_LEAVES: usize = 24;
@@ -75,7 +76,9 @@ pub(crate) fn guess(subjects: &[Subject], name: &str) -> Result<Guess> {
             Err(error) => return Err(error),
         };
         let proof = Proof::of(&trees, &tested);
-if std::env::var("GD").is_ok() { eprintln!("{statement} {:?}", proof.misfits.len()); } //DEBUG
+        if std::env::var("GD").is_ok() {
+            eprintln!("{statement} {:?}", proof.misfits.len());
+        } //DEBUG
         let has_grown = sample.add(&proof, &tested);
         if best.as_ref().is_none_or(|(.., least)| proof.misfits.len() < least.misfits.len()) {
             best = Some((statement, trees, proof));
@@ -86,7 +89,7 @@ if std::env::var("GD").is_ok() { eprintln!("{statement} {:?}", proof.misfits.len
     }
     let Some((statement, trees, Proof { pages, records, misfits })) = best else { bail!("no draft was made") };
     // A few pages can hold what the sample never showed. Reading them reports each.
-        let is_instant = |subject: &Subject| subject.root().is_some_and(|root| root.page().is_instant_root());
+    let is_instant = |subject: &Subject| subject.root().is_some_and(|root| root.page().is_instant_root());
     match misfits.first() {
         // The page that fails may be the one with the added columns' defaults.
         Some(_) if subjects.iter().any(is_instant) => bail!("{INSTANT}"),
@@ -140,10 +143,10 @@ fn drafted(subjects: &[Subject], name: &str, sample: &Sample) -> Result<(String,
         key_block_size: space.size.zip.then_some(space.size.physical / 1024),
     };
     let mut declared: Vec<Declared> = columns.iter().map(|found| Declared::of(found, subjects, &hints)).collect();
-if has_too_few_rows(&columns) && subjects[0].location.compact {
-    declared.iter_mut().for_each(|column| column.doubt("too few rows to prove the structure"));
-}
-let statement = draft::statement(&heading, declared);
+    if has_too_few_rows(&columns) && subjects[0].location.compact {
+        declared.iter_mut().for_each(|column| column.doubt("too few rows to prove the structure"));
+    }
+    let statement = draft::statement(&heading, declared);
     let definitions = dictionary::parse(statement.as_bytes(), &space.path, server_version(space));
     let definitions =
         definitions.map_err(|error| Error::new(format!("the columns make no valid table: {}", error.cause())))?;
@@ -157,7 +160,8 @@ let statement = draft::statement(&heading, declared);
 /// Each new pattern of NULLs brings an unknown size, so only the rows beyond those test the structure.
 fn has_too_few_rows(columns: &[Found<'_>]) -> bool {
     let rows = columns.first().map_or(0, |found| found.values.len());
-    let pattern = |row: usize| columns.iter().map(|found| found.values.get(row).is_some_and(Option::is_some)).collect::<Vec<_>>();
+    let pattern =
+        |row: usize| columns.iter().map(|found| found.values.get(row).is_some_and(Option::is_some)).collect::<Vec<_>>();
     let unknowns = (0..rows).map(pattern).collect::<BTreeSet<_>>().len();
     rows < 2 + unknowns.min(1 + columns.iter().filter(|found| found.has_nulls()).count())
 }

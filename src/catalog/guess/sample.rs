@@ -45,7 +45,9 @@ impl Subject {
         let page = buffer.page();
         let has_system_fields = |origin: usize| {
             let places = (origin + 1..page.heap_top()).take(LONGEST_KEY);
-            places.filter_map(|at| page.slice(at, SYSTEM_BYTES)).any(|bytes| system_doubt(bytes, page).is_some_and(|doubt| doubt < 50))
+            places
+                .filter_map(|at| page.slice(at, SYSTEM_BYTES))
+                .any(|bytes| system_doubt(bytes, page).is_some_and(|doubt| doubt < 50))
         };
         let first = page.chain().next();
         first.is_some_and(|(origin, _)| page.u64(PAGE_MAX_TRX_ID) == 0 || (page.is_root() && has_system_fields(origin)))

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use crate::catalog::dictionary::Definition;
 use crate::format::page::types;
+use crate::model::schema::{RowFormat, Tree};
 use crate::storage::btree::Location;
 use crate::storage::tablespace::Tablespace;
-use crate::model::schema::{RowFormat, Tree};
 
 /// A table, or one partition of it, as InnoDB knows it.
 #[derive(Debug, Clone, Default)]

@@ -38,11 +38,6 @@ impl<'a> Files<'a> {
         Ok(Self::new(paths.iter().map(|path| options.open_space(path)).collect::<Result<_>>()?, options))
     }
 
-    // SHIM
-    pub fn open_readable(paths: &[PathBuf], options: &'a Options, _: impl FnMut(&Error)) -> Result<Self> {
-        Self::open(paths, options)
-    }
-
     pub fn new(spaces: Vec<Arc<Tablespace>>, options: &'a Options) -> Self {
         let found = spaces.iter().map(Found::in_space).collect();
         Self { found, described: None, ..Self::described(spaces, Vec::new(), options) }
@@ -94,7 +89,8 @@ impl<'a> Files<'a> {
 
     /// Whether neither `--dict`, an SDI nor a `.frm` defines anything for them.
     pub fn lacks_definition(&self) -> bool {
-        self.options.dict.is_none() && self.leading().is_ok_and(|(space, found)| self.options.definitions(space, found).is_err())
+        self.options.dict.is_none()
+            && self.leading().is_ok_and(|(space, found)| self.options.definitions(space, found).is_err())
     }
 
     /// The definitions of a server's tables: those of `--dict` where it has them, or else the server's own.

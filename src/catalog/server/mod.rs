@@ -262,7 +262,8 @@ impl<'a> Server<'a> {
     /// Spaces that were opened apart from the directory, with the tables that its dictionary puts in them.
     pub fn describing(&self, spaces: &[Arc<Tablespace>]) -> Files<'a> {
         let mut files = Files::described(spaces.to_vec(), Vec::new(), self.spaces.options);
-        let is_inside = |part: &StoredPart| spaces.iter().any(|space| space.id == part.space_id && part.could_be_in(space));
+        let is_inside =
+            |part: &StoredPart| spaces.iter().any(|space| space.id == part.space_id && part.could_be_in(space));
         for table in self.tables.iter().filter(|table| table.parts.iter().any(is_inside)) {
             if let Err(error) = self.add_table(table, &mut files) {
                 files.findings.push(Kind::Dictionary.with(error));

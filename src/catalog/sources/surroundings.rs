@@ -11,8 +11,8 @@ use crate::catalog::server::directory::{self, Directory};
 use crate::catalog::server::{Server, Spaces};
 use crate::storage::tablespace::Tablespace;
 use crate::support::error::Error;
-use crate::support::text::shell_word;
 use crate::support::finding::{Finding, Kind};
+use crate::support::text::shell_word;
 
 /// The data directories round lone files; `None` for one that was stopped cleanly.
 #[derive(Default)]

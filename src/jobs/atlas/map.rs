@@ -91,13 +91,14 @@ impl Map {
 
     /// Reads the rows' formats, if the table has had more than one.
     pub(super) fn add_versions(&mut self, open: &OpenTable, threads: usize) -> Result<()> {
-        if history::stages(&open.table).is_ok_and(|stages| stages.len() < 2) {
+        if open.trees.iter().all(|tree| history::stages(&tree.layout).is_ok_and(|stages| stages.len() < 2)) {
             return Ok(());
         }
         Scan::new(open, threads).run(
             |_: &mut (), visit, turn| {
                 let made: &mut Vec<_> = &mut turn.result.made;
-                let formats = || visit.all_rows().map(|row| (row.fields.shape().version, row.fields.shape().fields.len()));
+                let formats =
+                    || visit.all_rows().map(|row| (row.fields.shape().version, row.fields.shape().fields.len()));
                 made.extend(formats().min().zip(formats().max()).map(|range| (visit.page.number(), range)));
                 Ok(())
             },

@@ -77,11 +77,14 @@ impl Outlines {
             for level in outline.levels.values_mut().rev() {
                 if pointed_to.is_empty() {
                     let along_links = std::iter::successors(level.first, |page| space.page(*page).ok()?.page().next());
-                    pointed_to.extend(along_links.take(NODES_PER_LEVEL.min(level.pages as usize)).map(|page| (page, None)));
+                    pointed_to
+                        .extend(along_links.take(NODES_PER_LEVEL.min(level.pages as usize)).map(|page| (page, None)));
                 }
                 let records = |page| Some(space.page(page).ok()?.page().record_count());
-                level.nodes = pointed_to.drain(..).map(|(page, parent)| Node { page, records: records(page), parent }).collect();
-                let below = tree.into_iter().flat_map(|tree| level.nodes.iter().flat_map(|node| children(tree, node.page)));
+                level.nodes =
+                    pointed_to.drain(..).map(|(page, parent)| Node { page, records: records(page), parent }).collect();
+                let below =
+                    tree.into_iter().flat_map(|tree| level.nodes.iter().flat_map(|node| children(tree, node.page)));
                 pointed_to.extend(below.take(NODES_PER_LEVEL));
             }
         }
@@ -91,7 +94,9 @@ impl Outlines {
 
 /// The pages that a page's node pointers name, each with that page.
 fn children(tree: &BTree, parent: u32) -> Vec<(u32, Option<u32>)> {
-    let Some(buffer) = tree.page(parent, None).ok().filter(|buffer| buffer.page().level() > 0) else { return Vec::new() };
+    let Some(buffer) = tree.page(parent, None).ok().filter(|buffer| buffer.page().level() > 0) else {
+        return Vec::new();
+    };
     let mut records = Records::default();
     records.read(buffer.page(), &tree.layout, &mut Vec::new());
     records.drop_unverified();

@@ -40,7 +40,9 @@ pub(super) fn check_instant(change: &Change, kinds: Kinds) -> Result<(), Obstacl
         return Err(obstacle(if kinds.has(VirtualOrder) { "the numbers of the virtual columns change" } else { "" }));
     }
     if version < FIRST_ROW_VERSIONS && kinds.has_any(&[DropStored, StoredOrder]) {
-        return Err(obstacle("before MySQL 8.0.29, a column is added instantly only as the last, and never dropped so"));
+        return Err(obstacle(
+            "before MySQL 8.0.29, a column is added instantly only as the last, and never dropped so",
+        ));
     }
     check_table(change)
 }

@@ -41,7 +41,8 @@ impl Session {
             "old_alter_table" => self.old_alter_table = switch(defaults.old_alter_table),
             "sql_mode" => {
                 self.strict = has_mode("strict_", defaults.strict);
-                self.no_zero_date = self.strict && *assigned != Assigned::Computed && has_mode("no_zero_date", defaults.no_zero_date);
+                self.no_zero_date =
+                    self.strict && *assigned != Assigned::Computed && has_mode("no_zero_date", defaults.no_zero_date);
             }
             _ => {}
         }

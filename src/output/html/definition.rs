@@ -15,7 +15,7 @@ const HIDDEN: &str = "?";
 pub(super) fn tables(atlas: &Atlas<'_>, with_data: bool) -> Vec<Value> {
     let table = |(open, tallies): (&OpenTable, &Tallies)| {
         let statement = if with_data { ddl::create_table(&open.table) } else { without_values(&open.table) };
-        let stages = history::stages(&open.table).unwrap_or_default();
+        let stages = open.trees.first().and_then(|tree| history::stages(&tree.layout).ok()).unwrap_or_default();
         json!({
             "name": text(&open.table.full_name()),
             "definition": statement.split('\n').map(text).collect::<Vec<_>>(),
@@ -27,7 +27,7 @@ pub(super) fn tables(atlas: &Atlas<'_>, with_data: bool) -> Vec<Value> {
 }
 
 fn step(stage: &Stage<'_>, tallies: &Tallies) -> Value {
-    let tally = tallies.get(&(stage.version, stage.fields)).copied().unwrap_or_default();
+    let tally = stage.tally(tallies, None);
     json!({
         "label": if stage.counted { format!("{} fields", stage.fields) } else { format!("v{}", stage.version) },
         "format": (stage.version, stage.fields),

@@ -74,10 +74,12 @@ fn pages(atlas: &Atlas<'_>, choices: &Choices<'_>) -> Vec<Value> {
     let roots = atlas.outlines.iter().filter_map(|outline| outline.root());
     let first_leaves = atlas.outlines.iter().filter_map(|outline| Some(outline.levels.get(&0)?.nodes.first()?.page));
     let rest = (0..if count <= SMALL_FILE { count } else { 1 }).filter(|number| !space.stored(*number).is_blank());
-    let others = first_damaged.iter().copied().chain(roots).chain(other_damaged.iter().copied()).chain(first_leaves).chain(rest);
+    let others =
+        first_damaged.iter().copied().chain(roots).chain(other_damaged.iter().copied()).chain(first_leaves).chain(rest);
 
     let shown = |number| page::shown(atlas, number, choices.with_data);
-    let (mut pages, mut seen, mut size) = (Vec::from_iter(choices.pages.iter().copied().map(shown)), choices.pages.clone(), 0);
+    let (mut pages, mut seen, mut size) =
+        (Vec::from_iter(choices.pages.iter().copied().map(shown)), choices.pages.clone(), 0);
     for page in others.filter(|number| *number < count && seen.insert(*number)).map(shown) {
         size += page.to_string().len();
         if size > PAGES_BUDGET {

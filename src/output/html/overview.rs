@@ -50,7 +50,8 @@ pub(super) fn map(atlas: &Atlas<'_>) -> Value {
             "lsn": (cell.newest_lsn > 0).then(|| cell.newest_lsn.to_string()),
             "versions": cell.versions,
         });
-        let is_implied = |key: &str, value: &Value| value.is_null() || (*value == 0 && !["level", "fill"].contains(&key));
+        let is_implied =
+            |key: &str, value: &Value| value.is_null() || (*value == 0 && !["level", "fill"].contains(&key));
         facts.as_object_mut().into_iter().for_each(|facts| facts.retain(|key, value| !is_implied(key, value)));
         facts
     };
@@ -65,7 +66,7 @@ pub(super) fn indexes(atlas: &Atlas<'_>) -> Vec<Value> {
             json!({ "level": number, "pages": level.pages, "records": level.records, "fill": level.fill(), "nodes": nodes })
         });
         let has_rows = atlas.tables.iter().flat_map(|open| &open.trees).any(|tree| tree.location.id == outline.id);
- json!({
+        json!({
 "name": index_name(atlas, outline.id),
 "id": outline.id.to_string(),
 "hasRows": has_rows,

@@ -79,8 +79,8 @@ pub(super) fn split<'a>(
         let mut chosen: BTreeSet<usize> = varied(&bitmaps, SEARCHED_ROWS, |_| true).into_iter().collect();
         chosen.extend((0..rows.len()).filter(|at| witnesses.contains(&(rows[*at].page.number(), rows[*at].origin))));
         let mut chosen: Vec<&Row<'_>> = chosen.into_iter().map(|at| &rows[at]).collect();
-chosen.sort_by_key(|row| row.data);
-search::cheapest(&mut Course::new(structure, chosen, hints)?, &mut budget)
+        chosen.sort_by_key(|row| row.data);
+        search::cheapest(&mut Course::new(structure, chosen, hints)?, &mut budget)
     };
     let found = structures.iter().filter_map(|structure| Some((cheapest(structure)?, structure)));
     let ((_, steps), structure) = found.min_by(|one, other| one.0.0.total_cmp(&other.0.0))?;

@@ -173,8 +173,8 @@ impl<'a> Course<'a> {
         }
         if next_bit == Some(Bit::Varies) {
             let early = NULLABLE_FIRST * (room.0 + 4 * room.1) as f64;
-let nullable = self.nullable_columns(at, &fixed_left, &variable_left);
-steps.extend(nullable.into_iter().map(|(step, cost, bytes)| (step, cost + early, bytes)));
+            let nullable = self.nullable_columns(at, &fixed_left, &variable_left);
+            steps.extend(nullable.into_iter().map(|(step, cost, bytes)| (step, cost + early, bytes)));
         }
         steps
     }

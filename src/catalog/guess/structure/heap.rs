@@ -124,6 +124,8 @@ pub(in crate::catalog::guess) fn is_null(nulls: &[u8], bit: usize) -> bool {
 
 /// How many of the bytes lie in runs of text.
 pub(super) fn text_bytes(bytes: &[u8]) -> usize {
-    let texts = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().split(|letter: char| letter.is_control() && !letter.is_whitespace()));
+    let texts = bytes
+        .utf8_chunks()
+        .flat_map(|chunk| chunk.valid().split(|letter: char| letter.is_control() && !letter.is_whitespace()));
     texts.map(str::len).filter(|run| *run >= 4).sum()
 }

@@ -7,7 +7,6 @@ use super::heap::SYSTEM_BYTES;
 use crate::catalog::guess::spaced;
 use crate::format::page::Page;
 
-
 /// The server's limits for a key.
 const MOST_PARTS: usize = 16;
 const MOST_BYTES: usize = 3072;
@@ -40,7 +39,7 @@ impl NodeShape {
         let header = page.0.get(style.heap_start..first - style.header_size).filter(|_| page.level() > 0)?;
         let zeros = header.iter().rev().take_while(|byte| **byte == 0).count();
         let (size, count) = (page.data_size(), page.record_count());
-        let is_fixed = zeros == header.len() && count > 1 && size % count == 0 ;
+        let is_fixed = zeros == header.len() && count > 1 && size % count == 0;
         let fixed = is_fixed.then(|| (size / count).checked_sub(style.header_size + zeros + CHILD_NUMBER)).flatten();
         Some(Self { zeros, key: fixed.map(|fixed| KeyShape { fixed, variable: 0 }) })
     }

@@ -76,9 +76,12 @@ pub(super) fn structures<'a>(leaves: &[Page<'a>], node: Option<NodeShape>) -> Ve
     let (heap, budget) = (Heap::new(leaves), Cell::new(BUDGET));
     let mut structures: Vec<Structure<'a>> = Vec::new();
     for null_bytes in heap.bitmap_sizes(node).take_while(|size| *size <= MOST_NULL_BYTES && budget.get() > 0) {
-        structures.extend(heap.answers(null_bytes, &budget).iter().filter_map(|answer| heap.structure(null_bytes, answer, node)));
+        structures.extend(
+            heap.answers(null_bytes, &budget).iter().filter_map(|answer| heap.structure(null_bytes, answer, node)),
+        );
         // A wrong structure can add up for some records, where the rest pass for having spare bytes.
-        structures.sort_by_cached_key(|structure| (structure.unsummed, Reverse(structure.rows.len()), structure.oddness()));
+        structures
+            .sort_by_cached_key(|structure| (structure.unsummed, Reverse(structure.rows.len()), structure.oddness()));
         structures.truncate(KEPT_STRUCTURES);
         let Some(best) = structures.first().filter(|best| best.unsummed == 0) else { continue };
         // A larger bitmap would take in a length, which only one that never changes allows.
@@ -129,21 +132,29 @@ impl<'a> Heap<'a> {
 
     /// The records that end just where the answer says. `None` where too few do, or they have no key.
     fn structure(&self, null_bytes: usize, answer: &Answer, node: Option<NodeShape>) -> Option<Structure<'a>> {
-        let exact = self.usable.iter().filter_map(|at| Some((&self.slots[*at], row(&self.slots, *at, null_bytes, answer)?)));
-        let exact: Vec<(&Slot<'a>, Row<'a>)> = Some(exact.collect::<Vec<_>>()).filter(|exact| exact.len() * 8 >= self.usable.len())?;
+        let exact =
+            self.usable.iter().filter_map(|at| Some((&self.slots[*at], row(&self.slots, *at, null_bytes, answer)?)));
+        let exact: Vec<(&Slot<'a>, Row<'a>)> =
+            Some(exact.collect::<Vec<_>>()).filter(|exact| exact.len() * 8 >= self.usable.len())?;
         let has_few = exact.iter().filter(|(slot, _)| !slot.is_freed).count() < FEW_ROWS;
         // MariaDB wipes a freed record.
         let is_whole = |row: &Row<'_>| row.data.iter().any(|byte| *byte != 0);
         let kept = exact.into_iter().filter(|(slot, row)| !slot.is_freed || (has_few && is_whole(row)));
         let rows: Vec<Row<'a>> = kept.map(|(_, row)| row).collect();
-        Some(Structure { null_bytes, key: KeyShape::of(&rows, node)?, rows, unsummed: self.unsummed(null_bytes, answer) })
+        Some(Structure {
+            null_bytes,
+            key: KeyShape::of(&rows, node)?,
+            rows,
+            unsummed: self.unsummed(null_bytes, answer),
+        })
     }
 
     /// How many pages' records do not add up to what the page says that it holds. Spare bytes play no part in that.
     fn unsummed(&self, null_bytes: usize, answer: &Answer) -> usize {
         let size = |slot: &Slot<'_>| {
             let (count, fixed) = answer.predict(slot.nulls(null_bytes));
-            let variable = slot.lengths(null_bytes, None).take(count).map(|length| length.bytes + length.header_bytes());
+            let variable =
+                slot.lengths(null_bytes, None).take(count).map(|length| length.bytes + length.header_bytes());
             (slot.fixed_header(null_bytes) + variable.sum::<usize>()) as f64 + fixed
         };
         let adds_up = |page: &&[Slot<'_>]| {

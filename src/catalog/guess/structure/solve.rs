@@ -75,9 +75,9 @@ impl Reading {
 
 struct Gap {
     bytes: f64,
-/// How many of them look like text.
-text: usize,
-record: Reading,
+    /// How many of them look like text.
+    text: usize,
+    record: Reading,
     neighbour: Option<Reading>,
     is_tight: bool,
 }
@@ -104,7 +104,7 @@ impl<'a> Solver<'a> {
         let gap = |&at: &usize| Gap {
             bytes: slots[at].gap() as f64,
             text: text_bytes(slots[at].page.slice(slots[at].origin, slots[at].gap()).unwrap_or_default()),
-record: read(at),
+            record: read(at),
             neighbour: slots[at].has_neighbour.then(|| read(at + 1)),
             is_tight: slots[at].is_tight,
         };

@@ -13,7 +13,11 @@ pub(super) fn varying_bits(bitmaps: &[&[u8]]) -> Vec<usize> {
 }
 
 /// The positions of about `count` records: some of each bitmap, the rarest bits first, and then an even spread.
-pub(in crate::catalog::guess) fn varied(bitmaps: &[&[u8]], count: usize, is_preferred: impl Fn(usize) -> bool) -> Vec<usize> {
+pub(in crate::catalog::guess) fn varied(
+    bitmaps: &[&[u8]],
+    count: usize,
+    is_preferred: impl Fn(usize) -> bool,
+) -> Vec<usize> {
     if bitmaps.len() <= count {
         return (0..bitmaps.len()).collect();
     }
@@ -35,4 +39,3 @@ pub(in crate::catalog::guess) fn varied(bitmaps: &[&[u8]], count: usize, is_pref
     chosen.extend(spaced(&others, count.saturating_sub(chosen.len())));
     chosen.into_iter().collect()
 }
-

@@ -121,12 +121,14 @@ pub(super) fn fraction(tally: &Tally, digits: u8) -> Option<f64> {
 /// An amount of nothing is zero on both sides of its point, which takes fewer bits to say once than twice.
 fn shared_zeros(values: &Values<'_>, whole_bytes: usize, fraction_bytes: usize) -> f64 {
     let mut counts = [0.0; 4];
-    for (whole, fraction) in values.each.iter().map(|value| value[..whole_bytes + fraction_bytes].split_at(whole_bytes)) {
+    for (whole, fraction) in values.each.iter().map(|value| value[..whole_bytes + fraction_bytes].split_at(whole_bytes))
+    {
         let is_whole_zero = super::number(whole) == 1 << (8 * whole_bytes - 1);
         counts[2 * usize::from(is_whole_zero) + usize::from(super::number(fraction) == 0)] += 1.0;
     }
     let [neither, fraction, whole, both] = counts;
-    let apart = entropy([neither + fraction, whole + both].into_iter()) + entropy([neither + whole, fraction + both].into_iter());
+    let apart = entropy([neither + fraction, whole + both].into_iter())
+        + entropy([neither + whole, fraction + both].into_iter());
     apart - entropy(counts.into_iter())
 }
 
@@ -138,7 +140,7 @@ fn decimal_rarity(whole_bytes: usize, scale: u8) -> f64 {
         (6..=8, 2) | (5 | 7 | 8, 4) | (7, 6) | (2, 6) | (1 | 2, 8) => 6.5,
         (_, 2 | 4 | 6 | 8) => 8.5,
         (_, 3 | 5 | 7) => 10.0,
-(_, 0) => 14.0,
+        (_, 0) => 14.0,
         _ => 12.0,
     }
 }
@@ -177,12 +179,12 @@ pub(super) fn decimals(
         let digits = |value: &[u8]| {
             let stored = super::number(value.get(whole_bytes..whole_bytes + bytes)?);
             let digits = if value[0] >= 0x80 { stored } else { !stored & ((1 << (8 * bytes)) - 1) };
-let is_minus_zero = digits == 0 && super::number(&value[..whole_bytes]) == middle - 1;
-(digits < limit && !is_minus_zero).then_some(digits)
+            let is_minus_zero = digits == 0 && super::number(&value[..whole_bytes]) == middle - 1;
+            (digits < limit && !is_minus_zero).then_some(digits)
         };
         if let Some(tally) = wanted(whole_bytes + bytes).then(|| values.tally(digits)).flatten() {
             let saved = values.draws * shared_zeros(values, whole_bytes, bytes);
-readings.extend(scales.filter_map(|scale| Some(reading(scale, bytes, fraction(&tally, scale)? - saved))));
+            readings.extend(scales.filter_map(|scale| Some(reading(scale, bytes, fraction(&tally, scale)? - saved))));
         }
     }
     readings

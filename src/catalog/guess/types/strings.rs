@@ -24,7 +24,9 @@ fn latin1_bits(byte: u8) -> Option<f64> {
 fn mixing_bits(position: &Tally) -> f64 {
     let mut counts = [0.0; 4];
     for entry in position.entries.iter().filter(|entry| entry.value != u64::from(b' ')) {
-        let class = [u8::is_ascii_digit, u8::is_ascii_uppercase, u8::is_ascii_lowercase].iter().position(|is| is(&(entry.value as u8)));
+        let class = [u8::is_ascii_digit, u8::is_ascii_uppercase, u8::is_ascii_lowercase]
+            .iter()
+            .position(|is| is(&(entry.value as u8)));
         counts[class.unwrap_or(3)] += entry.draws;
     }
     entropy(counts.into_iter())
@@ -61,7 +63,7 @@ pub(super) fn chars(values: &Values<'_>, wanted: impl Fn(usize) -> bool) -> Vec<
         by_position +=
             position.cost(|byte| if byte == 0x20 { Some(0.5) } else { latin1_bits(byte as u8) }).unwrap_or(0.0);
         mixing += mixing_bits(&position);
-let mut after_padding = 0;
+        let mut after_padding = 0;
         for (text, byte) in texts.iter_mut().zip(values.each.iter().map(|value| value[at])) {
             after_padding += usize::from(byte != b' ' && text.spaces > 1);
             text.sum = folded(text.sum, byte);

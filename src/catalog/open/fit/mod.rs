@@ -79,13 +79,12 @@ impl Trial<'_> {
         let subject = Subject { space: self.space.clone(), location: self.location };
         let layout = Layout::new(definition.table.clone(), self.location.compact, self.instant_cols).ok();
         match layout.filter(|_| !self.space.is_shared()).and_then(|layout| guess::difference(&subject, &layout)) {
-            Some(difference) => misfit
-                .also(format!("judging by the pages, {difference}"))
-                .hint("Correct the definition or give this table's own with --dict; `ibdinspect ddl FILE --guess` drafts one"),
+            Some(difference) => misfit.also(format!("judging by the pages, {difference}")).hint(
+                "Correct the definition or give this table's own with --dict; `ibdinspect ddl FILE --guess` drafts one",
+            ),
             None => misfit,
         }
     }
-
 
     /// The first reading of the definition that fits, or else the misfit of the definition as given.
     fn first_reading(self, definition: &Definition) -> Result<Fitted> {

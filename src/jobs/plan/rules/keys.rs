@@ -77,7 +77,11 @@ fn check_index(change: &Change, index: &Index) -> Verdict {
         check_part(change, index, part)?;
     }
     let most = MAX_KEY_BYTES * change.facts.page_size.min(16384) / 16384;
-    let bytes: usize = index.parts.iter().map(|part| part_bytes(change, part).min(if is_cut(change, index) { most } else { usize::MAX })).sum();
+    let bytes: usize = index
+        .parts
+        .iter()
+        .map(|part| part_bytes(change, part).min(if is_cut(change, index) { most } else { usize::MAX }))
+        .sum();
     if bytes > most && index.kind != IndexKind::Fulltext {
         refuse!("index {} would take {bytes} bytes, and the limit is {most}", index.name);
     }
