@@ -27,7 +27,7 @@ fn every_fixture_gives_the_servers_rows() {
 }
 
 /// The values in order, with 1.0 as 1: the server's rows were saved by Python.
-fn comparable(rows: Vec<Value>) -> Vec<Vec<(String, String)>> {
+pub fn comparable(rows: Vec<Value>) -> Vec<Vec<(String, String)>> {
     let text = |value: &Value| match value.as_f64() {
         Some(number) if value.is_f64() => number.to_string(),
         _ => value.to_string(),
