@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::Context;
 use super::hexdump::named_page;
+use crate::catalog::server::directory;
 use crate::format::page::types;
 use crate::jobs::inventory::{self, PageFacts};
 use crate::output::{DIM, ERROR, Format, Output, PALETTE, Report, page_parts};
@@ -31,6 +32,7 @@ pub(super) struct Args {
     page: Option<u32>,
 }
 
+const AS_STORED: &str = "the pages are shown as stored, with no recovery";
 const MAP_WIDTH: usize = 64;
 /// A larger file has several pages to a mark.
 const MAP_MARKS: u32 = 16 * MAP_WIDTH as u32;
@@ -190,7 +192,7 @@ impl Inventory<'_> {
     fn headers(&self, number: u32, output: &mut Output) -> Result<()> {
         let buffer = named_page(self.space, number, self.context)?;
         self.context.report(&["offset", "bytes", "field", "value"], output, |report| {
-            page_parts(buffer.page(), !self.space.size.zip).into_iter().try_for_each(|part| {
+            page_parts(buffer.page(), self.space.size).into_iter().try_for_each(|part| {
                 let bytes = hex::encode(buffer.bytes.get(part.range.clone()).unwrap_or_default());
                 let value = part.value.parse::<u64>().map_or(json!(part.value), |number| json!(number));
                 report.row([json!(part.range.start), json!(bytes), json!(part.name), value])
@@ -206,9 +208,20 @@ fn servers_own(path: &Path, context: &Context<'_>) -> Option<Tablespace> {
     Tablespace::open_any(&[path.to_owned()], context.options.keyring.as_ref()).ok()
 }
 
+/// Whether the pages are the file's own, or those that crash recovery makes of them.
+fn state(path: &Path, is_through_directory: bool, context: &Context<'_>) -> String {
+    match directory::around(path) {
+        _ if context.options.as_stored => AS_STORED.into(),
+        _ if is_through_directory => "the pages are shown as recovered; --as-stored shows the file's own".into(),
+        Some(around) => format!("{AS_STORED}; name {} with --table to see them recovered", around.display()),
+        None => AS_STORED.into(),
+    }
+}
+
 /// The space that the user means, and the names of its indexes.
 fn chosen(path: &PathBuf, context: &Context<'_>) -> Result<(Arc<Tablespace>, BTreeMap<u64, String>)> {
     if let Some(space) = servers_own(path, context) {
+        context.console.note(AS_STORED);
         context
             .console
             .report(&mut space.damage().into_iter().map(|found| found.map(|error| error.in_file(path))).collect());
@@ -219,12 +232,7 @@ fn chosen(path: &PathBuf, context: &Context<'_>) -> Result<(Arc<Tablespace>, BTr
     if files.spaces.len() > 1 {
         context.console.note(format!("these are the pages of {}, the first partition's file", space.path.display()));
     }
-    if files.is_in_data_directory {
-        context.console.note(match context.options.as_stored {
-            true => "the pages are shown as stored, with no recovery",
-            false => "the pages are shown as recovered; --as-stored shows the file's own",
-        });
-    }
+    context.console.note(state(path, files.is_in_data_directory, context));
     context.console.report(&mut files.damage());
     // Without a definition, an index goes by its id.
     let definitions = files

@@ -213,3 +213,36 @@ fn logs_lists_records_in_order_and_by_table() {
     assert_eq!(killed.run("logs data --table dropped").exits(0).rows().last().unwrap()["type"], "FILE_DELETE");
     killed.run("logs data --table never").exits(2).says("there is no table");
 }
+
+#[test]
+fn pages_says_whether_it_shows_stored_or_recovered_pages() {
+    let killed = Killed::new("5.7");
+    let newest = |line: &str, words: &str| {
+        killed.run(line).exits(0).says(words).rows().iter().map(|page| field(page, "lsn")).max().unwrap()
+    };
+    let stored = newest("pages data/shop/plain.ibd", "shown as stored, with no recovery; name data with --table");
+    assert_eq!(newest("pages data --table plain --as-stored", "shown as stored"), stored);
+    let by_server = fs::read_to_string(killed.0.path("pages.tsv")).unwrap();
+    let recovered = newest("pages data --table plain", "shown as recovered");
+    let is_written = |line: &str| line.starts_with("shop/plain.ibd") && line.contains(&format!("\t{recovered}\t"));
+    assert!(recovered > stored && by_server.lines().any(is_written));
+    killed.run("pages data --table plain --page 3").says("shown as recovered");
+    killed.run("pages data/ibdata1 --page 5").says("shown as stored");
+}
+
+#[test]
+fn a_lone_file_is_read_as_stored_with_the_command_that_recovers_it() {
+    let killed = Killed::new("5.7");
+    let lone = killed.run("dump data/shop/plain.ibd").says("`ibdinspect dump data --table shop/plain`");
+    assert_eq!(lone.exits(1).rows().len(), 120);
+}
+
+#[test]
+fn check_says_that_the_shutdown_was_not_clean_and_what_is_wrong_with_the_log() {
+    let killed = Killed::new("5.7");
+    let of_log = |run: Run| run.rows().iter().filter(|finding| finding["kind"] == "redo").count();
+    assert_eq!(of_log(killed.run("check data --table plain").exits(0).says("the shutdown was not clean")), 0);
+    let block = killed.block_of(RING, killed.longest_split().1);
+    killed.change(RING, |log| log[block.start + 100] ^= 1);
+    assert_eq!(of_log(killed.run("check data --table plain").exits(1)), 1);
+}

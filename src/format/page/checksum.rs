@@ -59,7 +59,7 @@ pub(crate) fn crc32(page: Page<'_>, is_zip: bool) -> Option<u32> {
 pub(crate) fn verify(page: Page<'_>) -> Option<Algorithm> {
     let covered = covered(page)?;
     let (stored, trailer) = (page.u32(FIL_PAGE_CHECKSUM), page.u32(covered[1].end));
-    if is_torn(page) {
+    if is_torn(page) || (stored == 0 && page.is_blank()) {
         None
     } else if stored == NO_CHECKSUM && trailer == NO_CHECKSUM {
         Some(Algorithm::None)
@@ -79,12 +79,15 @@ pub(crate) fn verify_zip(page: Page<'_>) -> Option<Algorithm> {
     if stored == NO_CHECKSUM {
         return Some(Algorithm::None);
     }
+    if stored == 0 && page.is_blank() {
+        return None;
+    }
     if crc32_matches(page, &covered) {
         return Some(Algorithm::Crc32);
     }
     let mut adler = adler2::Adler32::from_checksum(0);
     covered.into_iter().for_each(|range| adler.write_slice(&page.0[range]));
-    // This sum starts from zero, so it would pass a page of zeros.
+    // This sum starts from zero, so it would pass a page that is zeros but for its LSN.
     (stored != 0 && stored == adler.checksum()).then_some(Algorithm::Innodb)
 }
 

@@ -99,7 +99,8 @@ impl<'a> Page<'a> {
     }
 
     pub fn is_blank(self) -> bool {
-        self.0.chunks(64).all(|chunk| chunk.iter().fold(0, |any, byte| any | byte) == 0)
+        const ZEROS: &[u8] = &[0; 4096];
+        self.0.chunks(ZEROS.len()).all(|chunk| chunk == &ZEROS[..chunk.len()])
     }
 }
 

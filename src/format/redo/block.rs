@@ -8,7 +8,8 @@ use crate::format::page::checksum::NO_CHECKSUM;
 
 pub(crate) const BLOCK_SIZE: usize = 512;
 pub(crate) const LOG_FILE_HDR_SIZE: usize = 4 * BLOCK_SIZE;
-pub(crate) const LOG_ENCRYPTION: usize = 2 * BLOCK_SIZE;
+/// In the third block, where the first has the end of its creator's name.
+pub(crate) const LOG_ENCRYPTION_INFO: usize = 2 * BLOCK_SIZE + 48;
 pub(crate) const LOG_BLOCK_HDR_SIZE: usize = 12;
 pub(super) const LOG_BLOCK_CHECKSUM: usize = BLOCK_SIZE - 4;
 const LOG_BLOCK_HDR_DATA_LEN: usize = 4;

@@ -72,7 +72,12 @@ fn no_checkpoint(path: &Path) -> Error {
 }
 
 fn log_key(file: &MappedFile, path: &Path, keyring: Option<&Keyring>) -> Result<SpaceKey> {
-    let info = Page(file.bytes()).slice(LOG_ENCRYPTION, BLOCK_SIZE).unwrap_or_default();
+    let info = file.bytes().get(LOG_ENCRYPTION_INFO..).unwrap_or_default();
+    if info.first().is_none_or(|byte| *byte == 0) {
+        return Err(
+            Error::new("the redo log cannot be opened: it is encrypted, and its header has lost the key").in_file(path)
+        );
+    }
     SpaceKey::find(info, keyring, path).map_err(|error| {
         let error = Error::new(error.cause()).context("the redo log cannot be opened").in_file(path);
         error.hint("Give the server's keyring file with --keyring")

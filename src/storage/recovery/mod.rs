@@ -37,6 +37,7 @@ pub(crate) struct Recovery {
     logs: Arc<Logs>,
     /// A log that was read, but is not these files'.
     refused: Option<Box<dyn RedoLog>>,
+    /// Whether the server is known to have been shut down cleanly.
     is_clean: bool,
     findings: Vec<Finding>,
     /// Whether changes may be lost, from any space.
@@ -47,11 +48,6 @@ impl Recovery {
     /// The log, where it could be read, whether or not it is applied.
     pub fn log(&self) -> Option<&dyn RedoLog> {
         self.logs.redo.as_deref().or(self.refused.as_deref())
-    }
-
-    /// Whether the server is known to have been shut down cleanly.
-    pub fn is_clean(&self) -> bool {
-        self.is_clean
     }
 
     /// What recovery does, as a clause; `None` after a clean stop, or with no log to go by. It counts the torn pages

@@ -13,6 +13,7 @@ use crate::storage::tablespace::{Keyring, MappedFile, Tablespace, identify};
 const FILES: usize = 200;
 const PAGES_OF_FILE: usize = 16;
 const TRIALS: usize = 48;
+pub(super) const SYSTEM_SPACE: u32 = 0;
 /// `mysql.ibd`. Like the system space, it is never brought in from elsewhere on its own.
 const DICTIONARY_SPACE: u32 = 0xFFFF_FFFE;
 
@@ -20,9 +21,9 @@ const DICTIONARY_SPACE: u32 = 0xFFFF_FFFE;
 pub(super) struct Evidence {
     /// Spaces with a page whose LSN the log cannot have given it, or that lacks a change from before the checkpoint.
     pub strangers: BTreeSet<u32>,
-    /// On how many index pages the log's changes were tried, and how many they did not fit.
+    /// On how many index pages the log's changes were tried, and the space of each that they did not fit.
     trials: usize,
-    misfits: usize,
+    misfits: Vec<u32>,
     /// The highest LSN seen on a sound page.
     pub newest: u64,
 }
@@ -51,8 +52,9 @@ impl Evidence {
 
     /// One table's file may just have been put back from a backup.
     pub fn is_foreign(&self) -> bool {
-        let is_central = |space: &u32| matches!(*space, 0 | DICTIONARY_SPACE);
-        self.strangers.len() > 1 || self.strangers.iter().any(is_central) || self.misfits > (self.trials / 4).max(1)
+        let is_central = |space: &u32| matches!(*space, SYSTEM_SPACE | DICTIONARY_SPACE);
+        let suspects: BTreeSet<&u32> = self.strangers.iter().chain(&self.misfits).collect();
+        suspects.len() > 1 || self.strangers.iter().any(is_central) || self.misfits.len() > (self.trials / 4).max(1)
     }
 
     /// The LSN of a page, or of a shutdown, in a space.
@@ -84,7 +86,8 @@ impl Evidence {
             let is_due = page.lsn() < changes.lsn && !changes.starts_anew;
             if is_due && types::is_index(page.page_type()) && self.trials < TRIALS {
                 self.trials += 1;
-                self.misfits += usize::from(log.apply(&changes.records, &mut bytes.to_vec(), space.size).is_err());
+                self.misfits
+                    .extend(log.apply(&changes.records, &mut bytes.to_vec(), space.size).err().map(|_| space.id));
             }
         }
     }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::codec::unwrap;
+pub(crate) use super::search::by_header;
 use super::{foreign, search};
-use crate::format::page::fsp::{FSP_SPACE_FLAGS, FSP_SPACE_ID, Flags, PageSize};
+use crate::format::page::fsp::{FSP_SPACE_FLAGS, Flags, PageSize};
 use crate::format::page::{Page, types};
 use crate::support::error::{Error, Result};
 
@@ -38,15 +38,6 @@ pub(crate) fn space_in(file: &[u8]) -> Result<Found> {
                 .hint("Name a table's .ibd file; give a definition with --dict, and a disk image to `ibdinspect carve`")
         })
     })
-}
-
-/// The page size and space id, where page 0 is sound.
-pub(crate) fn by_header(file: &[u8]) -> Option<(PageSize, u32)> {
-    let size = Flags(Page(file).u32(FSP_SPACE_FLAGS)).page_size()?;
-    let page = Page(file.get(..size.physical)?);
-    let is_header = page.number() == 0 && matches!(page.page_type(), types::FSP_HDR | types::ALLOCATED);
-    let is_sound = || unwrap(page.0, size).1.is_sound();
-    (is_header && page.space_id() == page.u32(FSP_SPACE_ID) && is_sound()).then(|| (size, page.space_id()))
 }
 
 /// The page size and space id that most sound pages agree on. A page counts only where its number gives its place.

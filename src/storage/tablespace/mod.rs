@@ -36,6 +36,8 @@ use crate::model::schema::RowFormat;
 use crate::support::error::{Error, Result};
 use crate::support::finding::{Finding, Kind};
 
+const FILE_BLOCK: usize = 4096;
+
 pub(crate) struct Tablespace {
     /// Of its first file.
     pub path: PathBuf,
@@ -224,8 +226,16 @@ impl Tablespace {
             findings.push(finding.map(|error| error.also(format!("the other pages show a page size of {size}"))));
         }
         let stored_size = self.recovered.as_ref().map(|recovered| recovered.stored_size);
-        findings.extend(self.placement.damage(stored_size.unwrap_or(self.header.map_or(0, |header| header.pages))));
+        let stated = stored_size.unwrap_or(self.header.map_or(0, |header| header.pages));
+        findings.extend(self.placement.damage(self.without_unmade_tail(stated)));
         findings
+    }
+
+    /// MariaDB extends a file in whole blocks and rounds down, so the last free pages of 1 or 2 KiB may never be made.
+    fn without_unmade_tail(&self, stated: u32) -> u32 {
+        let in_blocks = stated - stated % (FILE_BLOCK / self.size.physical).max(1) as u32;
+        let is_needed = |number: u32| self.is_free(number) != Some(true) && !self.is_rebuilt(number);
+        if (in_blocks..stated).any(is_needed) { stated } else { in_blocks }
     }
 
     /// To be asked after reading: whether the file changed meanwhile, or had pages that its redo log does not fit.

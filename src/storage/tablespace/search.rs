@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use super::Integrity;
 use super::codec::unwrap;
-use super::{Integrity, identify};
-use crate::format::page::fsp::PageSize;
+use crate::format::page::fsp::{FSP_SPACE_FLAGS, FSP_SPACE_ID, Flags, PageSize};
 use crate::format::page::mariadb::Wrapped;
 use crate::format::page::{FIL_PAGE_CHECKSUM, FIL_PAGE_FILE_FLUSH_LSN, FIL_PAGE_LSN, FIL_PAGE_TYPE};
 use crate::format::page::{Page, checksum, types};
@@ -35,6 +35,15 @@ impl Sighting {
     pub fn moved_by(self, bytes: usize) -> Self {
         Self { offset: self.offset + bytes, ..self }
     }
+}
+
+/// The page size and space id, where page 0 is sound.
+pub(crate) fn by_header(file: &[u8]) -> Option<(PageSize, u32)> {
+    let size = Flags(Page(file).u32(FSP_SPACE_FLAGS)).page_size()?;
+    let page = Page(file.get(..size.physical)?);
+    let is_header = page.number() == 0 && matches!(page.page_type(), types::FSP_HDR | types::ALLOCATED);
+    let is_sound = || unwrap(page.0, size).1.is_sound();
+    (is_header && page.space_id() == page.u32(FSP_SPACE_ID) && is_sound()).then(|| (size, page.space_id()))
 }
 
 /// Tests that are far cheaper than a checksum.
@@ -76,7 +85,7 @@ fn has_header(start: Page<'_>) -> bool {
 }
 
 fn sight(bytes: &[u8], offset: usize) -> Option<Sighting> {
-    let stated = identify::by_header(&bytes[offset..]).map(|(size, _)| size);
+    let stated = by_header(&bytes[offset..]).map(|(size, _)| size);
     stated.into_iter().chain(PageSize::all()).find_map(|size| sight_as(bytes, offset, size))
 }
 

@@ -74,7 +74,9 @@ fn a_broken_log_is_applied_as_far_as_it_is_whole() {
         }
         let mut headless = log.clone();
         headless[100] ^= 1;
-        assert_eq!(crashes.dump_with_log(form, &headless).exits(1).says("header").rows().len(), 1);
+        let stored = crashes.dump(form, "redundant", "--as-stored").rows();
+        assert_eq!(crashes.dump_with_log(form, &headless).exits(1).says("header").rows(), stored);
+        assert_ne!(stored, crashes.rows(form, "redundant"));
     }
 }
 
@@ -85,12 +87,15 @@ fn logs_lists_the_records_by_the_servers_names() {
         let records =
             crashes.0.run(&format!("logs {form}/data --keyring {form}/keys.txt --format jsonl")).exits(0).rows();
         let count = |name: &str| records.iter().filter(|record| record["type"] == name).count();
-        for name in ["FILE_CREATE", "FILE_RENAME", "FILE_DELETE", "INSERT_REUSE_DYNAMIC", "DELETE_ROW_FORMAT_REDUNDANT"]
-        {
+        for name in ["FILE_RENAME", "FILE_DELETE", "INSERT_REUSE_DYNAMIC", "DELETE_ROW_FORMAT_REDUNDANT"] {
             assert!(count(name) > 0, "{form}: {name}");
         }
-        // Each of the REDUNDANT table's 290 rows went into two indexes.
-        assert!(count("INSERT_HEAP_REDUNDANT") >= 580);
+        // The other server took a checkpoint half way through its work.
+        if form == "ring" {
+            assert_eq!(count("FILE_CREATE"), 1);
+            // Each of the REDUNDANT table's 290 rows went into two indexes.
+            assert!(count("INSERT_HEAP_REDUNDANT") >= 580);
+        }
         assert!(records.is_sorted_by_key(|record| record["lsn"].as_u64()));
     }
 }
