@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::dictionary::file_name;
-use crate::storage::tablespace::{MappedFile, Tablespace, identify};
+use crate::storage::tablespace::{MappedFile, Tablespace, foreign, identify};
 use crate::support::error::Error;
 
 /// Every file below a folder, by name. Folders that cannot be read go to `errors`.
@@ -48,7 +48,11 @@ pub(crate) fn holds_tables(path: &Path) -> bool {
         // The doublewrite buffer can start with a copy of a table's first page.
         Some("dblwr" | "bdblwr" | "frm" | "MYD" | "MYI" | "MAD" | "MAI" | "sdi") => false,
         _ => MappedFile::open(path).is_ok_and(|file| {
-            identify::by_header(file.bytes()).is_some() && identify::foreign(file.bytes(), "").is_none()
+            let bytes = file.bytes();
+            let is_tablespace = identify::by_header(bytes).is_some() && identify::foreign(bytes, "").is_none();
+            // Packers and ransomware add to a file's name.
+            let was_tablespace = path.file_name().is_some_and(|name| name.to_string_lossy().contains(".ibd."));
+            is_tablespace || was_tablespace && (foreign::packed(bytes).is_some() || identify::space_in(bytes).is_ok())
         }),
     }
 }

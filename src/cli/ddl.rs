@@ -1,8 +1,10 @@
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use serde_json::json;
 
 use super::Context;
+use crate::catalog::objects::count_from_rows;
 use crate::catalog::open::LACKS_FOREIGN_KEYS;
 use crate::model::schema::Origin;
 use crate::output::Format;
@@ -27,9 +29,18 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         return args.guess.ddl(&args.file, context);
     }
     let sources = context.sources(std::slice::from_ref(&args.file));
-    let table = context.definition(&sources, sources.text()?.as_deref())?.table;
+    let mut table = context.definition(&sources, sources.text()?.as_deref())?.table;
     if table.origin == Origin::Frm && sources.servers.is_empty() {
         context.console.note(LACKS_FOREIGN_KEYS);
+    }
+    let has_counter = table.columns.iter().any(|column| column.declared.auto_increment);
+    if table.origin == Origin::Frm
+        && has_counter
+        && !sources.servers.is_empty()
+        && let Ok(mut open) = sources.table()
+    {
+        count_from_rows(&mut open);
+        Arc::make_mut(&mut table).options.auto_increment = open.table.options.auto_increment;
     }
     if table.is_fulltext_part() {
         let error = Error::new("it holds a part of a FULLTEXT index, which no CREATE TABLE makes");

@@ -8,6 +8,7 @@ use super::dump_past::PastOptions;
 use super::dump_request::DumpRequest;
 use super::guess::GuessOptions;
 use super::row_options::{RowOptions, page_range};
+use crate::catalog::objects::count_from_rows;
 use crate::support::error::Result;
 
 /// Print a table's rows, and the format in which each is stored
@@ -51,9 +52,12 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
     }
     let has_folder = args.files.iter().any(|path| path.is_dir());
     let writes_folder = context.output_path.as_ref().is_some_and(|path| path.is_dir() || has_folder);
-    if writes_folder || (has_folder && context.options.table.is_none()) {
+    if writes_folder || args.server.is_set() || (has_folder && context.options.table.is_none()) {
         return args.server.dump(&request, context);
     }
-    let table = context.open_table(&args.files)?;
+    let mut table = context.open_table(&args.files)?;
+    if args.rows.ddl && has_folder {
+        count_from_rows(&mut table);
+    }
     context.with_output(&args.files, |output| request.print(&table, output, context))
 }

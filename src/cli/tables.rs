@@ -107,7 +107,7 @@ fn stored_in(files: &Files<'_>, context: &Context<'_>) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
-/// The tables that an export would have to leave out.
+/// The tables of a data directory that an export would have to leave out.
 fn unreadable(sources: &Sources<'_>, listed: &[Entry], context: &Context<'_>) -> Vec<Entry> {
     let has_row: BTreeSet<&str> =
         listed.iter().map(|entry| entry.name.split("#p#").next().unwrap_or_default()).collect();
@@ -149,8 +149,11 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
         context.console.warn(&error);
         Ok(())
     })?;
-    if !sources.are_plain_files() {
+    if !sources.servers.is_empty() {
         all.extend(unreadable(&sources, &all, context));
+    } else if !sources.are_plain_files() {
+        let definitions_alone = sources.entries().iter().filter(|found| folder::has_extension(&found.path, "frm"));
+        definitions_alone.filter_map(sources::Entry::refusal).for_each(|error| context.console.note(error));
     }
     if !is_any_read && context.console.has_findings() {
         return Err(Error::new("no table could be listed"));

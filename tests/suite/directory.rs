@@ -123,9 +123,16 @@ fn a_lost_dictionary_leaves_each_files_own() {
 fn recover_finds_a_table_that_was_dropped_or_truncated_in_ibdata1() {
     for server in SERVERS {
         let folder = directory(server);
-        for table in ["dropped", "dropped_twin", "truncated"] {
-            let run = folder.run(&format!("recover data --dict answers/{table}.create.sql --format jsonl"));
-            assert_eq!(run.rows(), rows_of(&folder, table), "{server} {table}: {}", run.said);
+        let recover = |table: &str, flags: &str| {
+            folder.run(&format!("recover data --dict answers/{table}.create.sql --format jsonl {flags}"))
+        };
+        assert!(recover("truncated", "").rows() == rows_of(&folder, "truncated"), "{server}");
+        // On 5.7 the TRUNCATE has overwritten the dictionary's deleted rows, which told the twins apart.
+        let root = if server == "5.7" { "--root 371" } else { "" };
+        assert!(recover("dropped", root).rows() == rows_of(&folder, "dropped"), "{server}");
+        match server {
+            "5.7" => assert!(recover("dropped_twin", "").exits(2).says("--root").bytes.is_empty()),
+            _ => assert_eq!(recover("dropped_twin", "").rows(), rows_of(&folder, "dropped_twin")),
         }
         folder.run("recover data --dict answers/typed.create.sql --table never").exits(2).says("no freed page");
     }

@@ -4,7 +4,8 @@ use serde_json::Value;
 
 use super::User;
 use super::grants::{self, Grant};
-use super::system_tables::{SystemRow, SystemTables};
+use super::system_row::SystemRow;
+use super::system_tables::SystemTables;
 use crate::catalog::server::Server;
 use crate::support::error::Error;
 
@@ -72,11 +73,6 @@ pub(crate) struct Accounts {
     pub faults: Vec<Error>,
 }
 
-/// The account in the columns `PREFIXuser` and `PREFIXhost`.
-pub(super) fn user_in(row: &SystemRow, prefix: &str) -> User {
-    User { name: row.text(&format!("{prefix}user")), host: row.text(&format!("{prefix}host")) }
-}
-
 impl Accounts {
     pub fn read(server: &Server<'_>) -> Self {
         let tables = SystemTables(server);
@@ -92,9 +88,9 @@ impl Accounts {
         }
         all.grants.extend(grants::read(tables, &mut all.faults));
         if tables.0.is_modern() {
-            let role = |row: &SystemRow| (user_in(row, "from_"), user_in(row, "to_"), row.is_set("with_admin_option"));
+            let role = |row: &SystemRow| (row.user("from_"), row.user("to_"), row.is_set("with_admin_option"));
             all.roles = tables.rows("role_edges", "roles", &mut all.faults).iter().map(role).collect();
-            let default = |row: &SystemRow| (user_in(row, ""), user_in(row, "default_role_"));
+            let default = |row: &SystemRow| (row.user(""), row.user("default_role_"));
             all.default_roles = tables.rows("default_roles", "roles", &mut all.faults).iter().map(default).collect();
         }
         // The server too passes over a grant whose account is gone.
@@ -106,7 +102,7 @@ impl Accounts {
     }
 
     fn add(&mut self, row: &SystemRow) {
-        let user = user_in(row, "");
+        let user = row.user("");
         let attributes: Value = serde_json::from_str(&row.text("user_attributes")).unwrap_or_default();
         for (_, what) in UNSETTABLE.iter().filter(|(key, _)| attributes.get(key).is_some()) {
             self.faults.push(Error::new(format!("account {user} is exported without its {what}")));

@@ -1,13 +1,25 @@
 //! The next AUTO_INCREMENT of a server that keeps no counter, and takes it from the rows when it starts.
 
+use std::sync::Arc;
+
 use crate::catalog::open::OpenTable;
 use crate::format::record::Records;
-use crate::model::schema::ColumnType;
+use crate::model::schema::{ColumnType, Origin};
 use crate::model::value::Stored;
 use crate::storage::btree::{BTree, Cell, Row, Step};
 
+/// Gives a table whose definition is a `.frm`, and has no counter, the one that its server would start with.
+pub(crate) fn count_from_rows(open: &mut OpenTable) {
+    if open.table.origin == Origin::Frm
+        && open.table.options.auto_increment.is_none()
+        && let Some(next) = next_auto_increment(open)
+    {
+        Arc::make_mut(&mut open.table).options.auto_increment = Some(next);
+    }
+}
+
 /// One more than the greatest value in the table. Damage is left for the reading of the rows to report.
-pub(crate) fn next_auto_increment(open: &OpenTable) -> Option<u64> {
+fn next_auto_increment(open: &OpenTable) -> Option<u64> {
     let table = &open.table;
     let position = table.columns.iter().position(|column| column.declared.auto_increment)?;
     let ColumnType::Integer { bytes } = table.columns[position].kind else { return None };

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::programs::{self, collation};
-use super::system_tables::{SystemRow, SystemTables};
+use super::system_row::SystemRow;
+use super::system_tables::SystemTables;
 use super::{
     Database, GeneralTablespace, Name, Objects, Session, SqlMode, Trigger, TriggerText, User, View, Wanted, Word, keep,
 };

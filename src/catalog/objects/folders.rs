@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::system_tables::{SystemRow, SystemTables};
+use super::system_row::SystemRow;
+use super::system_tables::SystemTables;
 use super::text_file::TextFile;
 use super::{
     Database, GeneralTablespace, Name, Objects, Session, SqlMode, Trigger, TriggerText, User, View, Wanted, Word, aria,

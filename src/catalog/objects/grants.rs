@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
-use super::accounts::user_in;
-use super::system_tables::{SystemRow, SystemTables};
+use super::system_row::SystemRow;
+use super::system_tables::SystemTables;
 use super::{Name, User, Word};
 use crate::support::error::Error;
 
@@ -89,16 +89,16 @@ impl Grant {
     /// From a row with a column for each privilege, as `Select_priv`.
     fn of_columns(row: &SystemRow, level: Level, faults: &mut Vec<Error>) -> Self {
         let held = row.columns().filter(|column| row.is_set(column)).filter_map(|column| column.strip_suffix("_priv"));
-        Self::new(user_in(row, ""), level, held, faults)
+        Self::new(row.user(""), level, held, faults)
     }
 
     /// From a row with a SET of privileges.
     fn of_set(row: &SystemRow, column: &str, level: Level, faults: &mut Vec<Error>) -> Self {
-        Self::new(user_in(row, ""), level, row.text(column).split(','), faults)
+        Self::new(row.user(""), level, row.text(column).split(','), faults)
     }
 
     fn of_one(row: &SystemRow, privilege: &str, level: Level, grant_column: &str) -> Self {
-        Self { user: user_in(row, ""), level, privileges: vec![privilege.into()], may_grant: row.is_set(grant_column) }
+        Self { user: row.user(""), level, privileges: vec![privilege.into()], may_grant: row.is_set(grant_column) }
     }
 }
 
@@ -124,7 +124,7 @@ pub(super) fn read(tables: SystemTables<'_>, faults: &mut Vec<Error>) -> Vec<Gra
     for row in tables.0.is_modern().then(|| tables.rows("global_grants", "grants", faults)).into_iter().flatten() {
         match Word::new(&row.text("priv")) {
             Ok(privilege) => grants.push(Grant::of_one(&row, privilege.as_str(), Level::Server, "with_grant_option")),
-            Err(error) => faults.push(error.context(format_args!("a privilege of {} is left out", user_in(&row, "")))),
+            Err(error) => faults.push(error.context(format_args!("a privilege of {} is left out", row.user("")))),
         }
     }
     for row in tables.rows("db", "grants", faults) {
@@ -145,7 +145,7 @@ pub(super) fn read(tables: SystemTables<'_>, faults: &mut Vec<Error>) -> Vec<Gra
         }
     }
     for row in tables.rows("proxies_priv", "grants", faults) {
-        grants.push(Grant::of_one(&row, "PROXY", Level::Proxy(user_in(&row, "proxied_")), "with_grant"));
+        grants.push(Grant::of_one(&row, "PROXY", Level::Proxy(row.user("proxied_")), "with_grant"));
     }
     grants
 }

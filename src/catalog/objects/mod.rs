@@ -12,11 +12,12 @@ mod grants;
 mod kinds;
 mod myisam;
 mod programs;
+mod system_row;
 mod system_tables;
 mod text_file;
 
 pub(crate) use accounts::{Account, Accounts, Expiry, Tls};
-pub(crate) use counter::next_auto_increment;
+pub(crate) use counter::count_from_rows;
 pub(crate) use grants::{Grant, Level};
 pub(crate) use kinds::*;
 

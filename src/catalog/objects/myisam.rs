@@ -5,7 +5,7 @@
 
 use std::path::Path;
 
-use super::system_tables::SystemRow;
+use super::system_row::SystemRow;
 use crate::catalog::dictionary::frm;
 use crate::model::schema::{Column, ColumnType};
 use crate::model::value::{Family, text_of};

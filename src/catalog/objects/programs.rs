@@ -1,6 +1,6 @@
 //! Routines and events from their rows, which differ little between 5.x's tables and the dictionary's.
 
-use super::system_tables::SystemRow;
+use super::system_row::SystemRow;
 use super::{Event, Name, Routine, Schedule, Session, SqlMode, User, Word};
 use crate::model::charset::{Charset, Collation};
 use crate::support::error::{Error, Result, bail};

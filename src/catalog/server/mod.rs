@@ -203,7 +203,9 @@ impl<'a> Server<'a> {
 
     fn recovered(&self, mut files: Files<'a>) -> Files<'a> {
         (files.undo, files.is_in_data_directory) = (self.undo().cloned(), true);
-        let unsound = files.spaces.iter().filter_map(|space| self.recovery()?.unsound(space.id));
+        let unsound = files.spaces.iter().filter_map(|space| {
+            Some(self.recovery()?.unsound(space.id)?.map(|error| error.in_file(&space.path)))
+        });
         files.findings.extend(unsound.collect::<Vec<_>>());
         files
     }
@@ -229,6 +231,8 @@ impl<'a> Server<'a> {
             return Err(faults.swap_remove(0));
         }
         let mut files = self.files_in(spaces);
+        let named = |finding: Finding| finding.map(|error| error.context(format!("table {}", table.full_name())));
+        files.findings = files.findings.into_iter().map(named).collect();
         files.findings.extend(faults.into_iter().map(|error| Kind::Missing.with(error)));
         self.add_table(table, &mut files)?;
         Ok(files)
@@ -285,9 +289,12 @@ impl<'a> Server<'a> {
         let known: BTreeSet<PathBuf> = parts.filter(is_own_file).filter_map(|part| self.spaces.file_of(part)).collect();
         let defined: BTreeSet<&PathBuf> =
             self.tables.iter().filter_map(|table| table.definition_file.as_ref()).collect();
-        let spaces = self.directory().table_files.iter().filter(|file| !known.contains(*file));
-        let definitions = self.directory().definition_files.iter().filter(|file| !defined.contains(file));
-        spaces.chain(definitions).cloned().collect()
+        let definitions: BTreeSet<&PathBuf> =
+            self.directory().definition_files.iter().filter(|file| !defined.contains(file)).collect();
+        // A dictionary that lags behind a RENAME TABLE gives the file to the old name.
+        let is_unknown = |file: &&PathBuf| !known.contains(*file) || definitions.contains(&file.with_extension("frm"));
+        let spaces = self.directory().table_files.iter().filter(is_unknown);
+        spaces.chain(definitions.iter().copied()).cloned().collect()
     }
 
     /// Every index that the dictionary's pages still tell of, with its table's full name. Deleted rows stay there until

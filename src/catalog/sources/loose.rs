@@ -140,11 +140,11 @@ fn without_space(path: &Path) -> Option<Entry> {
     }
     let name = named_after(path).full_name();
     let error = match file.and_then(|file| dictionary::parse(&file, path, FRM_SERVER)) {
-        Ok(_) => Error::new("it has no .ibd beside it, and may be in ibdata1 or a general tablespace")
+        Ok(_) => Error::new(format!("table {name} has no .ibd beside it, and may be in ibdata1 or a general tablespace"))
             .hint("Give the whole data directory"),
-        Err(error) => Error::new(error.cause()),
+        Err(error) => Error::new(error.cause()).context(format!("table {name}")),
     };
-    Some(unreadable(path, error.context(format!("table {name}")).in_file(path)))
+    Some(unreadable(path, error.in_file(path)))
 }
 
 /// Where several files hold a table of one name, makes all but the likeliest copies, and tells the table of them.

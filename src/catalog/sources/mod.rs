@@ -16,7 +16,7 @@ use super::dictionary::{ASSUMED_SERVER, Definition, Input, Options};
 use super::open::{Files, OpenTable};
 use super::server::{Listed, Role, Server, Spaces};
 use crate::support::error::{Error, Result};
-use crate::support::finding::Finding;
+use crate::support::finding::{Finding, Kind};
 pub(crate) use entry::Entry;
 use entry::{Place, closeness, closest};
 pub(crate) use groups::{Given, Group};
@@ -202,6 +202,8 @@ impl<'a> Sources<'a> {
             Some((server, table)) => server.definition(table)?,
             None => self.chosen().and_then(|files| Ok((files.definition()?, files)))?,
         };
-        Ok(Defined { definition, findings: files.dictionary_damage().collect(), notes: files.notes })
+        let changes = files.spaces.iter().filter_map(|space| space.check_unchanged().err());
+        let findings = files.dictionary_damage().chain(changes.map(|error| Kind::Unreadable.with(error))).collect();
+        Ok(Defined { definition, findings, notes: files.notes })
     }
 }

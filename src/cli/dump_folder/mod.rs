@@ -6,17 +6,15 @@ mod sink;
 mod tally;
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 pub(super) use names::{FileNames, make_folder};
 
 use super::context::Context;
 use super::dump_request::DumpRequest;
-use crate::catalog::objects::{Accounts, Name, Objects, next_auto_increment};
+use crate::catalog::objects::{Accounts, Name, Objects, count_from_rows};
 use crate::catalog::open::{LACKS_FOREIGN_KEYS, OpenTable};
 use crate::catalog::server::Role;
 use crate::catalog::sources::{Entry, Sources};
-use crate::model::schema::Origin;
 use crate::output::Format;
 use crate::output::restore::{Contents, Places, Restored};
 use crate::support::error::{Error, Result};
@@ -129,13 +127,8 @@ impl Export<'_> {
         let opened = self.sources.open_table(entry).inspect_err(|error| self.lose(entry, error));
         let mut open = self.context.announce(opened.ok()?);
         self.lacks_foreign_keys |= open.lacks_foreign_keys;
-        // Only the rows tell a server from before 8.0 its next value.
-        if self.request.rows.ddl
-            && open.table.origin == Origin::Frm
-            && open.table.options.auto_increment.is_none()
-            && let Some(next) = next_auto_increment(&open)
-        {
-            Arc::make_mut(&mut open.table).options.auto_increment = Some(next);
+        if self.request.rows.ddl {
+            count_from_rows(&mut open);
         }
         Some(open)
     }

@@ -37,7 +37,12 @@ pub(super) fn script(
         let roles: Vec<String> = of_user.iter().map(|(_, role)| role.to_string()).collect();
         script.add(format!("ALTER USER {} DEFAULT ROLE {};\n", of_user[0].0, roles.join(", ")));
     }
-    // Last, because it can lock out the session that loads this.
+    script
+}
+
+/// The new server has a root already, which CREATE USER leaves as it is.
+pub(super) fn root_script(all: &Accounts) -> Script {
+    let mut script = Script::new("root account");
     for root in all.accounts.iter().filter(|account| account.user.name == "root") {
         script.add(format!("ALTER USER {};\n", definition(root, all.is_legacy)));
     }
@@ -103,8 +108,8 @@ fn statement(grant: &Grant) -> String {
 fn definition(account: &Account, is_legacy: bool) -> String {
     let mut clauses = vec![format!("{} IDENTIFIED WITH {}", account.user, quoted_text(&account.plugin))];
     match &account.hash[..] {
-        [] => {}
-        // A salt holds control characters, and 5.7 takes no hexadecimal here.
+        // A salt holds control characters, and 5.7 takes no hexadecimal here. An empty hash is written too, since
+        // without one ALTER USER marks the password as expired.
         hash if is_legacy || hash.iter().all(u8::is_ascii_graphic) => {
             clauses.push(format!("AS {}", quoted_text(&String::from_utf8_lossy(hash))));
         }

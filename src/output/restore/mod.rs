@@ -72,7 +72,7 @@ impl Restored {
             };
             restored.count("trigger", &programs::trigger_name(trigger), added);
         }
-        let views = views::script(objects, &routines, &mut contents, &mut restored);
+        let (views, definers) = views::scripts(objects, &routines, &mut contents, &mut restored);
         // An event can start to run at once, and so comes after all that it may use.
         let mut events = Script::new("events");
         for event in &objects.events {
@@ -83,7 +83,11 @@ impl Restored {
             locks.add(format!("ALTER DATABASE {} READ ONLY = 1;\n", quoted_name(&database.name)));
         }
         let account_script = accounts.map(|all| accounts::script(all, &routines, &contents, &mut restored));
-        restored.scripts = [routine_script, triggers, views, events, locks].into_iter().chain(account_script).collect();
+        restored.scripts = vec![routine_script, triggers, views];
+        restored.scripts.extend(account_script);
+        restored.scripts.extend([definers, events, locks]);
+        // Last, because it can lock out the session that loads this.
+        restored.scripts.extend(accounts.map(accounts::root_script));
         restored.scripts.retain(|script| !script.text.is_empty());
         restored.add_notes(objects, &routines, accounts.is_some());
         restored
@@ -118,7 +122,7 @@ impl Restored {
         let definers: BTreeSet<String> = definers.filter(|user| !user.is_root()).map(User::to_string).collect();
         if !has_accounts && !definers.is_empty() {
             let definers = Vec::from_iter(definers).join(", ");
-            self.notes.push(format!("some objects run as {definers}; only --accounts exports accounts"));
+            self.notes.push(format!("some objects run as {definers}: make those accounts before the load, or add --accounts"));
         }
     }
 }

@@ -117,13 +117,13 @@ fn add_view(script: &mut Script, view: &View, verb: &str, runs_as_definer: bool)
 }
 
 /// The server makes no view over a view or function whose definer is missing or lacks privileges. So those run as their
-/// invoker until all views are made.
-pub(super) fn script(
+/// invoker until the second script, which follows the accounts.
+pub(super) fn scripts(
     objects: &Objects,
     routines: &[&Routine],
     contents: &mut Contents<'_>,
     restored: &mut Restored,
-) -> Script {
+) -> (Script, Script) {
     let functions = routines.iter().filter(|routine| routine.returns.is_some());
     let functions: BTreeMap<String, &Routine> = functions.map(|function| (key(&function.name), *function)).collect();
     let ordered = in_order(objects, contents);
@@ -144,10 +144,11 @@ pub(super) fn script(
             unfinished.extend(waits.then_some(view));
         }
     }
+    let mut definers = Script::new("view definers");
     for view in unfinished.into_iter().rev() {
-        let replaced = add_view(&mut script, view, "CREATE OR REPLACE", true);
+        let replaced = add_view(&mut definers, view, "CREATE OR REPLACE", true);
         restored.losses.extend(replaced.err().map(|error: Error| view.name.left_out("the definer of view", error)));
     }
-    lent.iter().for_each(|function| script.add(format!("ALTER FUNCTION {} {};\n", function.name, security(true))));
-    script
+    lent.iter().for_each(|function| definers.add(format!("ALTER FUNCTION {} {};\n", function.name, security(true))));
+    (script, definers)
 }

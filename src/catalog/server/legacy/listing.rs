@@ -153,5 +153,7 @@ pub(super) fn list(
             table.role = if table.role == Role::Hidden { Role::Table } else { table.role };
         }
     }
+    // Where the .frm is lost, the order in which partitions were made is the best guide to their order.
+    tables.values_mut().for_each(|table| table.parts.sort_by_key(|part| part.table_id));
     tables.into_values().collect()
 }
