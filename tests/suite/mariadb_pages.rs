@@ -110,9 +110,11 @@ fn a_key_file_is_read_as_people_save_it() {
     let keys = fs::read_to_string(folder.path("full/keys.txt")).unwrap();
     let edited = format!("\u{feff}# rotated in May\r\n\r\n  {}", keys.to_uppercase().replace('\n', " # a remark\r\n"));
     let folder = folder.and("edited.txt", edited).and("short.txt", "# keys\n1;abcd\n").and("keys.enc", "Salted__1234");
+    let folder = folder.and("titled.txt", format!("Our keys\n{keys}"));
     let dump = |file: &str| folder.run(&format!("dump full/encrypted.ibd --keyring {file} --format jsonl"));
     assert_eq!(dump("edited.txt").exits(0).rows(), rows);
     dump("short.txt").exits(2).says("line 2");
+    dump("titled.txt").exits(2).says("line 1 is not a number");
     dump("keys.enc").exits(2).says("openssl enc -d");
 }
 

@@ -48,11 +48,16 @@ impl Keyring {
                 let text = text::utf8_bytes(file)?;
                 match text.trim_ascii_start().first() {
                     Some(b'#' | b'0'..=b'9') => mariadb_keys(&text),
+                    Some(first) if *first != b'{' && text.split(|byte| *byte == b'\n').any(is_key_line) => mariadb_keys(&text),
                     _ => component_keys(file),
                 }
             }
         }
     }
+}
+
+fn is_key_line(line: &[u8]) -> bool {
+    line.first().is_some_and(u8::is_ascii_digit) && line.iter().find(|byte| !byte.is_ascii_digit()) == Some(&b';')
 }
 
 /// The file of `file_key_management` has a line `id;hex` for each key. Whatever follows the digits is a comment.
