@@ -2,12 +2,15 @@ mod source;
 
 pub(super) use source::UndoSource;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use super::context::Context;
+use crate::catalog::objects::{Name, Objects};
+use crate::catalog::server::Role;
 use crate::jobs::flashback::{Moment, Reversal, Reverser, Since, Work};
 use crate::model::schema::Table;
-use crate::output::Format;
+use crate::output::{Format, Output};
 use crate::output::reversal::{self, Script};
 use crate::support::error::{Error, Result};
 use crate::support::text::counted;
@@ -65,13 +68,13 @@ impl ChangedSince {
     }
 }
 
-/// Gives `take` every row that the transaction changed, and tells what is missing.
+/// Gives `take` every row that the transaction changed, and tells what is missing. Returns the rows changed since.
 fn reverse(
     trx_id: u64,
     source: &UndoSource<'_>,
     context: &Context<'_>,
     mut take: impl FnMut(&Table, &Reversal) -> Result<()> + Send,
-) -> Result<()> {
+) -> Result<ChangedSince> {
     let (console, moment) = (context.console, Moment::before(trx_id, source.logs, source.server));
     let work = Work { threads: context.threads, absorb: &|findings, pages| console.absorb(findings, pages) };
     let (mut reverser, mut changed_since) = (Reverser::new(&moment, work)?, ChangedSince::default());
@@ -81,18 +84,17 @@ fn reverse(
     };
     source.each_table(|id| moment.own_tables.contains(&id), |table| reverser.table(table, &mut each_row))?;
     console.report(&mut reverser.finish()?);
-    changed_since.tell(context);
     if context.options.table.is_none() {
         tell_other_tables(&moment, source, context);
     }
-    Ok(())
+    Ok(changed_since)
 }
 
 fn tell_other_tables(moment: &Moment<'_>, source: &UndoSource<'_>, context: &Context<'_>) {
     let trx_id = moment.trx_id;
     for id in &moment.own_tables {
         let cause = match source.server.table_with_id(*id) {
-            Some(table) if is_users(table) || table.role == crate::catalog::server::Role::Hidden => continue,
+            Some(table) if is_users(table) || table.role == Role::Hidden => continue,
             Some(table) => {
                 format!("transaction {trx_id} changed {}, which is reversed only with --table", table.full_name())
             }
@@ -114,13 +116,33 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             return context.report(&reversal::KEYS, output, |report| {
                 reverse(args.trx, &source, context, |table, row| {
                     reversal::add_lines(report, context.format, table, row)
-                })
+                }).map(|changed_since| changed_since.tell(context))
             });
         }
-        let mut script = Script::new()?;
-        reverse(args.trx, &source, context, |table, row| {
-            script.add(table, row).map(|added| added.unwrap_or_else(|error| context.console.warn(&error)))
-        })?;
-        script.write(args.trx, output)
+        write_script(args.trx, &source, context, output)
     })
+}
+
+fn write_script(trx_id: u64, source: &UndoSource<'_>, context: &Context<'_>, output: &mut Output) -> Result<()> {
+    let (console, mut script, mut tables) = (context.console, Script::new()?, BTreeSet::new());
+    let changed_since = reverse(trx_id, source, context, |table, row| {
+        tables.insert(Name::new(&table.schema, &table.name));
+        script.add(table, row).map(|added| added.unwrap_or_else(|error| console.warn(&error)))
+    })?;
+    let mut cautions = trigger_cautions(&tables, source);
+    cautions.iter().for_each(|caution| console.note(caution));
+    if console.warning_count() > 0 {
+        cautions.push("the script may lack some of the changes, as the warnings of `ibdinspect undo` explain".into());
+    }
+    changed_since.tell(context);
+    script.write(trx_id, &cautions, output)
+}
+
+/// No session can turn triggers off, and one may set other values than the script gives.
+fn trigger_cautions(tables: &BTreeSet<Name>, source: &UndoSource<'_>) -> Vec<String> {
+    let is_wanted = |schema: &str| tables.iter().any(|table| table.schema == schema);
+    let triggers = Objects::read(std::slice::from_ref(source.server), &[], &is_wanted).triggers;
+    let has_trigger = |table: &&Name| triggers.iter().any(|trigger| trigger.table == **table);
+    let caution = |table: &Name| format!("{}/{} has triggers, which the script may fire", table.schema, table.own);
+    tables.iter().filter(has_trigger).map(caution).collect()
 }

@@ -126,6 +126,11 @@ impl<'a> UndoPage<'a> {
         self.0.u16(TRX_UNDO_PAGE_FREE).min(self.0.0.len().saturating_sub(FIL_PAGE_DATA_END) as u16)
     }
 
+    /// The size of all records together, on a page that has no headers among them.
+    pub fn record_bytes(self) -> Option<u16> {
+        self.end().checked_sub(TRX_UNDO_SEG_HDR as u16).filter(|_| !self.is_first())
+    }
+
     pub fn state(self) -> Option<SegmentState> {
         match self.0.u16(TRX_UNDO_STATE) {
             _ if !self.is_first() => None,

@@ -109,7 +109,7 @@ impl Unreached {
         };
         moment.each_later_change(|writer, address, record| visit(Some(writer), address, record));
         // A page that has lost its header is a later transaction's all the same, if a walk came through it.
-        let strays = moment.logs.inventory().stray_pages().into_iter().filter(|page| trail.reached.has_any_on(*page));
+        let strays = moment.logs.inventory().stray_pages().filter(|page| trail.reached.has_part_of(*page));
         strays.for_each(|page| moment.logs.each_record_on(page, |address, record| visit(None, address, record)));
         found
     }

@@ -2,6 +2,7 @@
 
 mod before;
 mod left_out;
+mod reached;
 mod reversal;
 mod since;
 mod trail;

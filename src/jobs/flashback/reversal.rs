@@ -9,6 +9,7 @@ use crate::catalog::open::OpenTable;
 use crate::format::record::Fields;
 use crate::model::schema::{ColumnType, Table};
 use crate::storage::btree::{BTree, Back, Chain, Doubt, Version};
+use crate::storage::undo::State;
 use crate::support::error::{Error, Result};
 use crate::support::finding::{Finding, Kind};
 
@@ -78,7 +79,10 @@ impl<'a> Reverser<'a> {
         if moment.logs.is_open(moment.trx_id) {
             let error =
                 Error::new(format!("transaction {} has not committed, so there is nothing to reverse", moment.trx_id));
-            return Err(error.hint("If it is still running, KILL its connection, and the server rolls it back"));
+            return Err(error.hint(match moment.own().map(|own| own.state) {
+                Some(State::Prepared) => "It is prepared: XA RECOVER names it, and XA ROLLBACK ends it",
+                _ => "If it is still running, KILL its connection, and the server rolls it back",
+            }));
         }
         Ok(Self { moment, work, findings: Vec::new(), has_found_rows: false })
     }

@@ -2,19 +2,14 @@
 //!
 //! The records that no walk reaches tell what is missing: purge has removed their rows, or cut the way to them.
 
-use std::collections::HashMap;
-
+use super::reached::Reached;
 use crate::catalog::open::OpenTable;
 use crate::format::record::{Fields, Place};
 use crate::jobs::recover::remnants;
 use crate::jobs::rows::{Row, Scan};
-use crate::storage::btree::{Back, Chain, Step, View};
-use crate::storage::undo::{Address, PageAt};
+use crate::storage::btree::{Back, Chain, Followed, Step, View};
 use crate::support::error::Result;
 use crate::support::finding::Finding;
-
-/// No undo record is shorter, so each has a bit of its own.
-const BYTES_PER_BIT: usize = 8;
 
 /// How a job runs.
 #[derive(Clone, Copy)]
@@ -22,32 +17,6 @@ pub(crate) struct Work<'a> {
     pub threads: usize,
     /// Takes the damage that was met, and a count of pages done.
     pub absorb: &'a (dyn Fn(&mut Vec<Finding>, u64) + Sync),
-}
-
-/// A set of undo records.
-#[derive(Default)]
-pub(super) struct Reached(HashMap<PageAt, Vec<u64>>);
-
-impl Reached {
-    fn place(address: Address) -> (usize, u64) {
-        let bit = usize::from(address.offset) / BYTES_PER_BIT;
-        (bit / 64, 1 << (bit % 64))
-    }
-
-    fn insert(&mut self, address: Address) {
-        let ((word, bit), words) = (Self::place(address), self.0.entry(address.page).or_default());
-        words.resize(words.len().max(word + 1), 0);
-        words[word] |= bit;
-    }
-
-    pub fn contains(&self, address: Address) -> bool {
-        let (word, bit) = Self::place(address);
-        self.0.get(&address.page).and_then(|words| words.get(word)).is_some_and(|word| word & bit != 0)
-    }
-
-    pub fn has_any_on(&self, page: PageAt) -> bool {
-        self.0.contains_key(&page)
-    }
 }
 
 /// A deleted record that purge has taken out of its tree, and that is still whole.
@@ -92,16 +61,16 @@ impl<'a> Trail<'a> {
         scan.run(
             |(): &mut (), leaf, turn| {
                 let Some(mut chain) = Chain::new(leaf.tree) else { return Ok(()) };
-                let (made, addresses): &mut (T, Vec<Address>) = &mut turn.result.made;
+                let (made, followed): &mut (T, Vec<Followed>) = &mut turn.result.made;
                 for row in leaf.all_rows() {
                     visit(&mut chain, &row.fields, made);
-                    addresses.append(&mut chain.followed);
+                    followed.append(&mut chain.followed);
                 }
                 Ok(())
             },
             |_, _| {},
             |batch| {
-                batch.made.1.drain(..).for_each(|address| self.reached.insert(address));
+                batch.made.1.drain(..).for_each(|record| self.reached.insert(record));
                 (work.absorb)(&mut batch.findings, std::mem::take(&mut batch.pages));
                 take(&mut batch.made.0)
             },
@@ -121,11 +90,11 @@ impl<'a> Trail<'a> {
                 chain.start(&fields);
                 let deletion = matches!(chain.back(), Back::Earlier(_)).then(|| chain.followed.pop())??;
                 let removed = Removed { part, page: fields.page.number(), origin: record.origin, place: record.place };
-                (!self.reached.contains(deletion)).then(|| (deletion, fields.key(), removed))
+                (!self.reached.contains(deletion.address)).then(|| (deletion, fields.key(), removed))
             };
             remnants(tree, self.work.threads, &|_| {}, prove, |proved| {
                 // A record that moved before it was purged has left copies.
-                if let Some((deletion, key, removed)) = proved.filter(|(deletion, ..)| !deletions.contains(*deletion)) {
+                if let Some((deletion, key, removed)) = proved.filter(|(deletion, ..)| !deletions.contains(deletion.address)) {
                     deletions.insert(deletion);
                     found.push((part, key, removed));
                 }

@@ -93,6 +93,10 @@ impl<'a> Listing<'a> {
         for tallies in trail.table.trees.iter().filter_map(|tree| self.logged.remove(&tree.table_id()?)) {
             tallies.into_iter().for_each(|(id, tally)| logged.entry(id).or_default().merge(tally, u64::saturating_add));
         }
+        if trail.table.table.system_period().is_some() {
+            // Each history row is logged as an insert, so only the rows can tell which inserts were the user's.
+            logged.values_mut().for_each(|tally| tally.inserted = 0);
+        }
         let mut tallies = self.tally_rows(&mut trail, &logged)?;
         for (id, mut tally) in logged {
             if tally.updated > 0 && tallies.get(&id).is_none_or(|by_rows| by_rows.fields.is_empty()) {

@@ -10,6 +10,7 @@ use crate::model::schema::Table;
 use crate::output::Output;
 use crate::output::script::SQL_SETTINGS;
 use crate::support::error::{Error, Result};
+use crate::support::printable::printable;
 
 /// Rows are found in key order, so their statements wait in a temporary file.
 pub(crate) struct Script {
@@ -43,12 +44,14 @@ impl Script {
         Ok(Ok(()))
     }
 
-    pub fn write(mut self, trx_id: u64, output: &mut Output) -> Result<()> {
+    /// The cautions open the script, for a reader who has not seen the messages.
+    pub fn write(mut self, trx_id: u64, cautions: &[String], output: &mut Output) -> Result<()> {
         let mut spool = self.spool.into_inner().map_err(|error| in_spool(error.into_error()))?;
+        let cautions: String = cautions.iter().map(|caution| format!("-- Caution: {}.\n", printable(caution))).collect();
         output.data(format!(
             "-- Reverses transaction {trx_id}; written by ibdinspect\n\
              -- A row that has changed since is left as it is, and the SELECT after its statement prints it.\n\
-             {SQL_SETTINGS}START TRANSACTION;\n"
+             {cautions}{SQL_SETTINGS}START TRANSACTION;\n"
         ))?;
         self.statements.sort_unstable();
         let mut text = Vec::new();

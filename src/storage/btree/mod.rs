@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 pub(crate) use lob::{Reference, read_off_page};
 pub(crate) use locate::{Location, census};
-pub(crate) use rewind::{Back, Chain, Doubt, Lifetime, Snapshot, Then, Version, View, key_digest};
+pub(crate) use rewind::{Back, Chain, Doubt, Followed, Lifetime, Snapshot, Then, Version, View, key_digest};
 pub(crate) use row::{Cell, Row};
 pub(crate) use walk::{Leaf, PageSet, Step};
 

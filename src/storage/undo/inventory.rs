@@ -1,8 +1,8 @@
 //! Every undo log that can still be found, on pages in use and on freed ones.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use super::{Address, PageAt, UndoLogs};
+use super::{Address, PageAt, PageRuns, UndoLogs};
 use crate::format::page::types;
 use crate::format::undo::{LogHeader, UndoPage, history_start};
 
@@ -53,8 +53,10 @@ impl Transaction {
 #[derive(Default)]
 pub(crate) struct Inventory {
     pub transactions: BTreeMap<u64, Transaction>,
-    /// Each undo page that is not the first of its segment, with the transaction whose log leads to it.
-    later_pages: HashMap<PageAt, Option<u64>>,
+    /// Each undo page that is not the first of its segment.
+    later_pages: PageRuns<()>,
+    /// The transaction whose log leads to such a page.
+    owners: PageRuns<u64>,
 }
 
 impl Inventory {
@@ -70,7 +72,7 @@ impl Inventory {
                     Some(page) if page.is_first() => {
                         page.logs().for_each(|log| inventory.add_log(logs, &history, (at, page), log))
                     }
-                    Some(_) => _ = inventory.later_pages.entry(at).or_default(),
+                    Some(_) => inventory.later_pages.insert(at, ()),
                     None => {}
                 }
             }
@@ -103,20 +105,19 @@ impl Inventory {
         if log.is_last && page.next().is_some() {
             found.has_records = true;
             found.is_cut |= !logs.each_page(address, |later, _, header| {
-                self.later_pages.extend(header.is_none().then_some((later, Some(log.trx_id))));
+                if header.is_none() { self.owners.insert(later, log.trx_id); }
             });
         }
     }
 
     /// The transaction whose log leads to a page that has no header of its own.
     pub fn owner(&self, at: PageAt) -> Option<u64> {
-        *self.later_pages.get(&at)?
+        self.owners.get(at)
     }
 
     /// The pages to which no log leads any more, in order.
-    pub fn stray_pages(&self) -> Vec<PageAt> {
-        let strays = self.later_pages.iter().filter(|(_, owner)| owner.is_none());
-        strays.map(|(at, _)| *at).collect::<BTreeSet<_>>().into_iter().collect()
+    pub fn stray_pages(&self) -> impl Iterator<Item = PageAt> {
+        self.later_pages.pages().filter(|at| self.owner(*at).is_none())
     }
 }
 

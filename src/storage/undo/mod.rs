@@ -2,6 +2,7 @@
 
 mod inventory;
 mod pages;
+mod runs;
 mod segments;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -9,6 +10,7 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use inventory::{Inventory, State, Transaction};
 pub(crate) use pages::{Address, PageAt, PageCache};
+pub(crate) use runs::PageRuns;
 
 use crate::format::undo::{ChangeKind, RollPtr, Xid};
 use crate::storage::tablespace::Tablespace;

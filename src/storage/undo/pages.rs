@@ -49,8 +49,10 @@ impl UndoLogs {
         self.space(at).page(at.number).ok()
     }
 
-    pub fn is_free(&self, at: PageAt) -> bool {
-        self.space(at).is_free(at.number) != Some(false)
+    /// Whether the page is free, and only the file says what it held. MariaDB does not write a page that it has freed,
+    /// so that may be an earlier log's. The redo log gives a freed page only if it has all of the page's last use.
+    pub fn may_be_outdated(&self, at: PageAt) -> bool {
+        self.space(at).is_free(at.number) != Some(false) && !self.space(at).is_rebuilt(at.number)
     }
 
     /// Visits a log's first page, with its header, and then the later ones. Returns whether it reached the end.

@@ -36,6 +36,21 @@ pub(crate) struct Undone {
     pub is_certain: bool,
 }
 
+/// An undo record that a walk has passed.
+#[derive(Clone, Copy)]
+pub(crate) struct Followed {
+    pub address: Address,
+    pub size: u16,
+    /// That of all the records on its page, where it is known.
+    pub page_bytes: Option<u16>,
+}
+
+impl Followed {
+    fn new(address: Address, page: UndoPage<'_>, record: &UndoRecord<'_>) -> Self {
+        Self { address, size: record.end - record.offset, page_bytes: page.record_bytes() }
+    }
+}
+
 /// How well a record is known to be the one that a version points to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Trust {
@@ -53,7 +68,7 @@ pub(crate) struct Chain<'a> {
     pages: PageCache<'a>,
     pub version: Version,
     /// The undo records passed since the start.
-    pub followed: Vec<Address>,
+    pub followed: Vec<Followed>,
     /// The physical positions of the fields that the last step changed.
     pub changed: Vec<usize>,
     passed: Passed,
@@ -123,7 +138,7 @@ impl<'a> Chain<'a> {
         match self.version.roll_ptr.is_insert() {
             true if self.version.trx_id == 0 || self.version.is_deleted => Back::Gone,
             true => {
-                let record = self.undo.logs.address(self.version.roll_ptr).filter(|at| self.is_insert_at(*at));
+                let record = self.insert_record();
                 self.followed.extend(record);
                 Back::Inserted
             }
@@ -131,13 +146,14 @@ impl<'a> Chain<'a> {
         }
     }
 
-    /// Whether the undo record of the version's insert is still there. No step needs it.
-    fn is_insert_at(&mut self, address: Address) -> bool {
+    /// The undo record of the version's insert, if it is still there. No step needs it.
+    fn insert_record(&mut self) -> Option<Followed> {
         let (tree, undo, writer) = (self.tree, self.undo, self.version.trx_id);
         let is_logged = undo.logs.is_open(writer) || undo.logs.inventory().transactions.contains_key(&writer);
-        is_logged
-            && self.pages.get(address.page).and_then(|page| trust(tree, undo, writer, address, page))
-                > Some(Trust::Stray)
+        let address = undo.logs.address(self.version.roll_ptr).filter(|_| is_logged)?;
+        let page = self.pages.get(address.page)?;
+        trust(tree, undo, writer, address, page).filter(|trust| *trust > Trust::Stray)?;
+        Some(Followed::new(address, page, &page.record(address.offset)?))
     }
 
     fn undo_change(&mut self) -> Option<Undone> {
@@ -161,7 +177,7 @@ impl<'a> Chain<'a> {
         self.changed.extend(change.old.iter().filter(|old| differs(old, &self.version)).map(|(position, _)| position));
         apply(&source, &change, &mut self.version);
         self.version.stamp(&tree.layout, previous);
-        self.followed.push(address);
+        self.followed.push(Followed::new(address, page, &record));
         Some(Undone {
             kind: record.kind,
             number: record.number,
@@ -178,8 +194,7 @@ fn trust(tree: &BTree, undo: &Undo, writer: u64, address: Address, page: UndoPag
     let inventory = undo.logs.inventory();
     let owner = match page.is_first() {
         true => Some(page.logs().find(|log| (log.start..log.end).contains(&address.offset))?.trx_id),
-        // MariaDB does not write a page that it has freed, so the file may hold one of an earlier log.
-        false if tree.layout.table.is_mariadb() && undo.logs.is_free(address.page) => return None,
+        false if tree.layout.table.is_mariadb() && undo.logs.may_be_outdated(address.page) => return None,
         false => inventory.owner(address.page),
     };
     match owner {

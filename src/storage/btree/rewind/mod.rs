@@ -10,7 +10,7 @@ mod version;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use chain::{Back, Chain};
+pub(crate) use chain::{Back, Chain, Followed};
 pub(crate) use made::Lifetime;
 pub(super) use made::MadePages;
 pub(crate) use snapshot::{Doubt, Snapshot, Then, key_digest};
