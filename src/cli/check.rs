@@ -9,8 +9,7 @@ use crate::catalog::folder;
 use crate::catalog::open::{Files, OpenTable};
 use crate::catalog::server::Server;
 use crate::catalog::sources::{Given, Sources};
-use crate::jobs::check::{Policy, check_space};
-use crate::jobs::indexes;
+use crate::jobs::check::{Policy, check_space, check_with_indexes};
 use crate::storage::btree::BTree;
 use crate::storage::tablespace::Tablespace;
 use crate::support::error::{Error, Result};
@@ -88,26 +87,15 @@ fn check_file(
     context: &Context<'_>,
 ) -> Result<()> {
     let (console, threads) = (context.console, context.threads);
-    let emit_all = |findings: &mut Vec<Finding>| findings.drain(..).try_for_each(|finding| emit(finding, &space.path));
+    let mut report = |findings: &mut Vec<Finding>, done: u64| {
+        console.advance(done);
+        findings.drain(..).try_for_each(|finding| emit(finding, &space.path))
+    };
     console.start_progress(&file_name::table(&space.path), space.page_total());
-    let located = tables.iter().filter(|_| with_indexes).map(|table| indexes::locate(table, threads));
-    let located = located.collect::<Result<Vec<_>>>()?;
-    let secondary = located.iter().flat_map(|located| &located.found).map(|index| &index.tree);
-    check_space(
-        space,
-        &tables.iter().copied().chain(secondary).collect::<Vec<_>>(),
-        threads,
-        &mut |findings, done| {
-            console.advance(done);
-            emit_all(findings)
-        },
-    )?;
-    for (table, located) in tables.iter().zip(located) {
-        let mut remarks = indexes::compare(table, &located.found, threads)?;
-        remarks.findings.extend(located.missing.into_iter().map(|(_, error)| Kind::Index.with(error)));
-        remarks.notes.into_iter().for_each(|note| console.note(note));
-        emit_all(&mut remarks.findings)?;
+    if !with_indexes {
+        return check_space(space, tables, threads, &mut report);
     }
+    check_with_indexes(space, tables, threads, &mut report)?.into_iter().for_each(|note| console.note(note));
     Ok(())
 }
 
@@ -152,11 +140,16 @@ fn check_group(
 }
 
 fn tell_of_shutdown(server: &Server<'_>, context: &Context<'_>) {
-    let Some(recovery) = server.recovery() else { return };
-    let state = match recovery.summary() {
-        Some(_) => "the shutdown was not clean, so pages are checked as recovery leaves them",
-        None if recovery.findings().is_empty() => "the shutdown was clean",
-        None => "the redo log does not show whether the shutdown was clean",
+    let has_open_transactions = server.undo().is_some_and(|logs| logs.open_count() > 0);
+    let state = match server.recovery() {
+        None => "with --as-stored the logs are not read, so it is not known whether the shutdown was clean",
+        Some(recovery) if recovery.summary().is_some() => {
+            "the shutdown was not clean, so pages are checked as recovery leaves them"
+        }
+        // A server that is killed just after a checkpoint leaves nothing to redo.
+        Some(_) if has_open_transactions => "the shutdown was not clean: it left transactions open",
+        Some(recovery) if recovery.findings().is_empty() => "the shutdown was clean",
+        Some(_) => "the redo log does not show whether the shutdown was clean",
     };
     context.console.note(format!("{}: {state}", server.path().display()));
     server.notes().into_iter().for_each(|note| context.console.note(note));

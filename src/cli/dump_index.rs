@@ -11,7 +11,7 @@ use crate::support::text::counted;
 #[derive(clap::Args)]
 pub(super) struct IndexOptions {
     /// Print this index's entries, in its order, in place of the rows
-    #[arg(long, value_name = "NAME", conflicts_with = "dropped")]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["dropped", "guess", "before_trx", "versions"])]
     index: Option<String>,
 }
 

@@ -51,15 +51,13 @@ pub(super) fn tell_of_state(files: &Files<'_>, number: u32, context: &Context<'_
     if files.spaces.len() > 1 {
         console.note(format!("this is the table's first file, {}; name another to see it", space.path.display()));
     }
-    if files.is_in_data_directory {
-        console.note(match () {
-            _ if context.options.as_stored => format!("page {number} is shown as stored, with no recovery"),
-            _ if space.is_rebuilt(number) => {
-                format!("page {number} is shown as recovered; --as-stored shows the file's own")
-            }
-            _ => format!("page {number} is shown as stored, and recovery leaves it so"),
-        });
-    }
+    console.note(match () {
+        _ if context.options.as_stored || !files.is_in_data_directory => {
+            format!("page {number} is shown as stored, with no recovery")
+        }
+        _ if space.is_rebuilt(number) => format!("page {number} is shown as recovered; --as-stored shows the file's own"),
+        _ => format!("page {number} is shown as stored, and recovery leaves it so"),
+    });
 }
 
 fn first_leaf(tree: &BTree) -> Option<u32> {

@@ -31,6 +31,9 @@ pub(super) struct Args {
     /// Leave out every user value, so that the report can be shared
     #[arg(long)]
     no_data: bool,
+    /// Also compare each secondary index with its table, as `check --indexes` does
+    #[arg(long)]
+    indexes: bool,
 }
 
 fn page_or_range(text: &str) -> Result<Range<u32>, String> {
@@ -102,7 +105,7 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             return Err(Error::new("a report is a web page").hint("Add -o report.html"));
         }
         console.start_progress(&file_name::table(&space.path), atlas::PASSES * space.page_total());
-        let atlas = Atlas::new(space, &tables, findings, context.threads, &|done| console.advance(done))?;
+        let atlas = Atlas::new(space, &tables, findings, args.indexes, context.threads, &|done| console.advance(done))?;
         console.end_progress();
         if atlas.finding_count > 0 {
             let error = Error::new(format!("the report has {}", counted(atlas.finding_count, "finding")));

@@ -10,6 +10,7 @@ use crate::format::page::Page;
 use crate::format::page::index::{PAGE_DIRECTION, REC_INFO_DELETED_FLAG, REC_INFO_MIN_REC_FLAG, REC_STATUS_INSTANT};
 use crate::model::schema::{Column, ColumnType, Hidden, InstantDefault, Table};
 use crate::support::error::{Result, bail};
+use crate::support::text::counted;
 
 // An entry of the field map.
 const MAP_DROPPED: u16 = 0x8000;
@@ -86,6 +87,10 @@ fn dropped_column(entry: u16, position: usize) -> Column {
         size => ColumnType::Char { bytes: u32::from(size) - 1 },
     };
     let mut column = Column::new(format!("!hidden!_dropped_v1_p{position}_field_{position}"), kind);
+    column.type_text = match kind {
+        ColumnType::Char { bytes } => format!("unknown, {}", counted(bytes.into(), "byte")),
+        _ => "unknown, of varying length".into(),
+    };
     (column.hidden, column.nullable) = (Hidden::Engine, entry & MAP_NOT_NULL == 0);
     (column.instant.physical_pos, column.instant.version_dropped) = (Some(position as u32), 1);
     column

@@ -188,6 +188,7 @@ impl<'a> Fields<'a> {
         match self.layout_name() {
             _ if self.record.place == Place::Indexes => "no stored record".into(),
             _ if self.layout.is_secondary() => "index entry".into(),
+            _ if self.record.is_metadata() => "the metadata of an instant ALTER, and no row".into(),
             "instant" if self.layout.core.is_some() => format!("{count} fields, after an instant ALTER"),
             _ if self.layout.core.is_some() => format!("the table's first {count} fields"),
             "plain" if !self.layout.is_counted(self.record.shape) => "version 0, with no version byte".into(),

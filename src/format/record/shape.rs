@@ -163,7 +163,10 @@ impl Shape {
             if !fits || (off_page && !field.big) {
                 return Err(Misfit::Length(field.column));
             }
-            field.check_length(len, content)?;
+            // A NULL keeps the room of its whole column, even in a key that takes only a prefix.
+            if !(content == Content::Null && field.prefix) {
+                field.check_length(len, content)?;
+            }
             *span = Span { start: at as u16, len: len as u16, content };
             at += len;
             has_off_page |= off_page;

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub(crate) use map::{Cell, Map};
-pub(crate) use outline::Outline;
+pub(crate) use outline::{Level, Node, Outline};
 
 use crate::catalog::dictionary::sdi;
 use crate::catalog::open::OpenTable;
@@ -38,6 +38,8 @@ pub(crate) struct Atlas<'a> {
     pub names: BTreeMap<u64, String>,
     pub findings: Vec<Finding>,
     pub finding_count: u64,
+    /// What the comparison of the secondary indexes left out; `None` where it was not asked for.
+    pub index_notes: Option<Vec<String>>,
     /// The secondary indexes and the SDI.
     other_trees: Vec<BTree>,
 }
@@ -48,6 +50,7 @@ impl<'a> Atlas<'a> {
         space: &'a Arc<Tablespace>,
         tables: &'a [OpenTable],
         mut findings: Vec<Finding>,
+        compares_indexes: bool,
         threads: usize,
         progress: &(dyn Fn(u64) + Sync),
     ) -> Result<Self> {
@@ -60,15 +63,11 @@ impl<'a> Atlas<'a> {
             names: tables.iter().flat_map(|open| inventory::index_names(&open.table, space)).collect(),
             findings: Vec::new(),
             finding_count: 0,
+            index_notes: None,
             other_trees: Vec::new(),
         };
         atlas.add_findings(&mut findings);
-        let clustered: Vec<&BTree> = tables.iter().flat_map(|open| &open.trees).collect();
-        check::check_space(space, &clustered, threads, &mut |findings, done| {
-            progress(done);
-            atlas.add_findings(findings);
-            Ok(())
-        })?;
+        atlas.check(compares_indexes, threads, progress)?;
         let mut outlines = Outlines::default();
         inventory::each_page(space, threads, |page| {
             progress(1);
@@ -96,6 +95,20 @@ impl<'a> Atlas<'a> {
     /// Those whose records can be decoded.
     pub fn trees(&self) -> impl Iterator<Item = &BTree> {
         self.tables.iter().flat_map(|open| &open.trees).chain(&self.other_trees)
+    }
+
+    fn check(&mut self, compares_indexes: bool, threads: usize, progress: &(dyn Fn(u64) + Sync)) -> Result<()> {
+        let (space, clustered) = (self.space, self.tables.iter().flat_map(|open| &open.trees).collect::<Vec<_>>());
+        let mut report = |findings: &mut Vec<Finding>, done: u64| {
+            progress(done);
+            self.add_findings(findings);
+            Ok(())
+        };
+        if !compares_indexes {
+            return check::check_space(space, &clustered, threads, &mut report);
+        }
+        self.index_notes = Some(check::check_with_indexes(space, &clustered, threads, &mut report)?);
+        Ok(())
     }
 
     fn add_findings(&mut self, findings: &mut Vec<Finding>) {

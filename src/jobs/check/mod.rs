@@ -5,11 +5,13 @@ mod levels;
 mod order;
 mod policy;
 mod records;
+mod secondary;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub(crate) use policy::Policy;
+pub(crate) use secondary::check_with_indexes;
 
 use crate::format::page::types;
 use crate::format::record::KeyOrder;
@@ -24,6 +26,9 @@ use records::{Claim, Scratch};
 
 const JOB_BYTES: usize = 2 << 20;
 
+/// Takes findings, and the number of pages done.
+type Report<'a> = &'a mut (dyn FnMut(&mut Vec<Finding>, u64) -> Result<()> + Send);
+
 /// What can be judged only once other pages have been seen too.
 #[derive(Default)]
 struct Totals<'a> {
@@ -32,12 +37,12 @@ struct Totals<'a> {
 }
 
 /// Checks every page in use, in file order, and then the shape of the trees. Records are decoded on the pages of
-/// `trees`; the rest needs no definition. `report` gets findings, and the number of pages done.
+/// `trees`; the rest needs no definition.
 pub(crate) fn check_space<'a>(
     space: &Arc<Tablespace>,
     trees: &[&'a BTree],
     threads: usize,
-    report: &mut (dyn FnMut(&mut Vec<Finding>, u64) -> Result<()> + Send),
+    report: Report<'_>,
 ) -> Result<()> {
     let with_order = |tree: &&'a BTree| (tree.location.id, (*tree, KeyOrder::of(&tree.layout)));
     let by_id: BTreeMap<u64, (&BTree, KeyOrder)> = trees.iter().map(with_order).collect();

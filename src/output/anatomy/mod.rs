@@ -7,6 +7,7 @@ use std::ops::Range;
 use anstyle::{AnsiColor, Style};
 use jiff::tz::TimeZone;
 
+pub(super) use page::directory_part;
 pub(crate) use page::page_parts;
 
 use super::style::{DIM, PALETTE};

@@ -61,7 +61,8 @@ pub(crate) fn page_parts(page: Page<'_>, size: impl Into<PageSize>) -> Vec<Part>
             },
             plain("PAGE_N_DIRECTION", PAGE_N_DIRECTION, 2),
             plain("PAGE_N_RECS", PAGE_N_RECS, 2),
-            plain("PAGE_MAX_TRX_ID", PAGE_MAX_TRX_ID, 8),
+            // MariaDB keeps the table's AUTO_INCREMENT counter here, in the root.
+            Part { is_data: page.is_root(), ..plain("PAGE_MAX_TRX_ID", PAGE_MAX_TRX_ID, 8) },
             plain("PAGE_LEVEL", PAGE_LEVEL, 2),
             plain("PAGE_INDEX_ID", PAGE_INDEX_ID, 8),
             ten_bytes(segment("PAGE_BTR_SEG_LEAF", PAGE_BTR_SEG_LEAF)),
@@ -82,4 +83,11 @@ pub(crate) fn page_parts(page: Page<'_>, size: impl Into<PageSize>) -> Vec<Part>
         });
     }
     parts
+}
+
+/// An index page's directory, which lists every few records for a binary search.
+pub(crate) fn directory_part(page: Page<'_>) -> Option<Part> {
+    let range = page.directory_start()..page.0.len().checked_sub(FIL_PAGE_DATA_END)?;
+    let is_in_place = types::is_index(page.tree_type()) && (page.heap_top()..range.end).contains(&range.start);
+    is_in_place.then(|| part(range.clone(), "page directory", DIM, format!("{} slots", range.len() / 2)))
 }

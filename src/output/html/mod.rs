@@ -51,6 +51,7 @@ pub(crate) fn write_report(atlas: &Atlas<'_>, choices: &Choices<'_>, output: &mu
         "indexes": overview::indexes(atlas),
         "findings": overview::findings(atlas, choices.with_data),
         "findingCount": atlas.finding_count,
+        "indexNotes": atlas.index_notes.as_ref().map(|notes| notes.iter().map(|note| text(note)).collect::<Vec<_>>()),
         "tables": definition::tables(atlas, choices.with_data),
         "tableCount": atlas.tables.len(),
         "pages": pages(atlas, choices),

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::text;
 use crate::format::page::types;
-use crate::jobs::atlas::{Atlas, Cell, Outline};
+use crate::jobs::atlas::{Atlas, Cell, Level, Node, Outline};
 use crate::model::schema::version_text;
 use crate::support::finding::Finding;
 
@@ -58,19 +58,18 @@ pub(super) fn map(atlas: &Atlas<'_>) -> Value {
     json!({ "pagesPerCell": atlas.map.pages_per_cell, "cells": atlas.map.cells.iter().map(cell).collect::<Vec<_>>() })
 }
 
+fn level((number, level): (&u16, &Level)) -> Value {
+    let node = |node: &Node| json!({ "page": node.page, "records": node.records, "parent": node.parent });
+    let nodes: Vec<Value> = level.nodes.iter().map(node).collect();
+    json!({ "level": number, "pages": level.pages, "records": level.records, "fill": level.fill(), "nodes": nodes })
+}
+
 pub(super) fn indexes(atlas: &Atlas<'_>) -> Vec<Value> {
     let index = |outline: &Outline| {
-        let levels = outline.levels.iter().rev().map(|(number, level)| {
-            let nodes = level.nodes.iter().map(|node| json!({ "page": node.page, "records": node.records, "parent": node.parent }));
-            let nodes: Vec<Value> = nodes.collect();
-            json!({ "level": number, "pages": level.pages, "records": level.records, "fill": level.fill(), "nodes": nodes })
-        });
+        let levels: Vec<Value> = outline.levels.iter().rev().map(level).collect();
         let has_rows = atlas.tables.iter().flat_map(|open| &open.trees).any(|tree| tree.location.id == outline.id);
-        json!({
-"name": index_name(atlas, outline.id),
-"id": outline.id.to_string(),
-"hasRows": has_rows,
-"levels": levels.collect::<Vec<_>>() })
+        let name = index_name(atlas, outline.id);
+        json!({ "name": name, "id": outline.id.to_string(), "hasRows": has_rows, "levels": levels })
     };
     atlas.outlines.iter().map(index).collect()
 }

@@ -87,7 +87,7 @@ function showRecord(page, position, scrollsBytes = true) {
       quiet(length ? hex(page.base + start, 8) : ""),
       element("span", { className: role }, digits, length > SHOWN_BYTES && " …"),
       element("span", { className: role }, name),
-      name === "child page" ? pageLink(record.child) : element("span", { className: length && isGiven(value) ? "" : "absent" }, shown),
+      name === "child page" && isGiven(record.child) ? pageLink(record.child) : element("div", { className: length && isGiven(value) ? "value" : "value absent" }, shown),
     ];
   };
   const title = position === 0 ? "Page headers" : `Record at offset ${record.origin}: ${record.state ?? "a node pointer"}`;
@@ -125,11 +125,16 @@ function absentPage(number) {
   ];
 }
 
+/** The address names the page, so that it can be linked to, and Back returns to the one before. */
+const pageInAddress = () => (/^#page-\d+$/.test(location.hash) ? Number(location.hash.slice("#page-".length)) : null);
+let shownPage = null;
+
 /** `offset` picks the record that holds that byte. */
-function showPage(number, offset = null) {
+function drawPage(number, offset = null) {
+  shownPage = number;
   const [inspector, page] = [byId("inspector"), pages.has(number) ? decode(pages.get(number)) : null];
   const hadFocus = inspector.contains(document.activeElement);
-  const facts = page && joined(page.type, page.index, isGiven(page.level) && `level ${page.level}`, page.isFree && "free", page.isDecoded && "decrypted or inflated");
+  const facts = page && joined(page.type, page.index, isGiven(page.level) && `level ${page.level}`, page.isFree && "free", page.isDecoded && "decrypted or inflated", page.isRecovered && "as recovered");
   const faults = report.findings.filter((finding) => finding.page === number).slice(0, 5).map(({ kind, message }) => message ?? `A finding of kind ${kind}`);
   if (page?.damage && !faults.length) faults.push(`The page is damaged: ${page.damage}`);
   const content = [
@@ -147,6 +152,11 @@ function showPage(number, offset = null) {
   markCurrent([...byId("map").children], (_, position) => position === cellAt(number));
   markCurrent([...document.querySelectorAll(".node")], (node) => node.textContent === String(number));
   if (hadFocus) inspector.focus({ preventScroll: true });
-  // On a narrow screen it lies below all the rest.
-  if (getComputedStyle(inspector).position === "static" && document.activeElement !== document.body) inspector.scrollIntoView();
+  const isBelowTheRest = getComputedStyle(inspector).display === "block";
+  if (isBelowTheRest && document.activeElement !== document.body) inspector.scrollIntoView();
+}
+
+function showPage(number, offset = null) {
+  drawPage(number, offset);
+  location.hash = `page-${number}`;
 }

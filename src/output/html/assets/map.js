@@ -59,6 +59,8 @@ function byVersion() {
 const COLOURINGS = { "page type": byType, index: () => byCategory((cell) => cell.index, indexNames), fill: byFill, age: byAge, "row version": byVersion };
 
 const isDamaged = (cell) => Boolean(cell.damaged || cell.findings);
+/** Where all pages in use carry their bytes, none is marked for it. */
+const lacksBytes = pagesPerCell > 1 || cells.some((cell, number) => cell.type && !pages.has(number));
 const cellAt = (page) => Math.floor(page / pagesPerCell);
 
 function describeCell(position) {
@@ -93,7 +95,7 @@ function colourMap(name) {
     colours.includes(OTHER) && [OTHER, "other"],
     colours.includes("") && ["", "free"],
     cells.some(isDamaged) && ["", "damaged", "damaged"],
-    [OTHER, "bytes included", "has-bytes"],
+    lacksBytes && [OTHER, "bytes included", "has-bytes"],
   ];
   byId("map-legend").replaceChildren(...[...legend, ...fixed.filter(isGiven)].map(entry));
 }
@@ -111,7 +113,7 @@ function drawMap() {
     const button = element("button", { type: "button", className: "cell", onclick, onfocus: tell, onmouseenter: tell });
     button.setAttribute("aria-label", describeCell(position));
     button.classList.toggle("damaged", isDamaged(cell));
-    button.classList.toggle("has-bytes", withBytes.has(position));
+    button.classList.toggle("has-bytes", lacksBytes && withBytes.has(position));
     map.append(button);
   });
   map.style.setProperty("--across", across);

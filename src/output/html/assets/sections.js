@@ -8,7 +8,12 @@ function drawFindings() {
   const verdict = byId("verdict");
   verdict.textContent = findingCount ? counted(findingCount, "finding") : "No findings";
   verdict.classList.toggle("bad", findingCount > 0);
-  if (!findingCount) return byId("findings").append(element("p", { className: "quiet" }, "The check found nothing wrong."));
+  const hasOtherIndexes = report.indexes.some((index) => !index.hasRows && index.name !== "SDI");
+  const remarks = [
+    !findingCount && "The check found nothing wrong.",
+    findingCount > findings.length && `ibdinspect check lists the other ${figure(findingCount - findings.length)}.`,
+    ...(report.indexNotes ?? [hasOtherIndexes && "The secondary indexes are not compared with the rows; --indexes does that."]),
+  ];
   const row = ({ kind, page, offset, message }) => [
     isGiven(page) ? pageLink(page, String(page), offset) : "",
     element("span", { className: "bad" }, kind),
@@ -16,10 +21,7 @@ function drawFindings() {
   ];
   const list = element("div", { className: "scrolls" }, table(["page", "kind", "message"], findings.map(row)));
   moveByArrows(list, 1);
-  byId("findings").append(list);
-  if (findingCount > findings.length) {
-    byId("findings").append(element("p", { className: "quiet" }, `ibdinspect check lists the other ${figure(findingCount - findings.length)}.`));
-  }
+  byId("findings").append(findingCount ? list : "", ...remarks.filter(isGiven).map((remark) => element("p", { className: "quiet" }, remark)));
 }
 
 /** The lines from each page up to the page that points to it. */
@@ -31,7 +33,7 @@ function edges(above, nodes) {
   };
   const line = (node, column) => {
     const from = above.findIndex(({ page }) => page === node.parent);
-    return from < 0 ? "" : `M${from + 0.5} 0V1H${column + 0.5}V2`;
+    return from < 0 ? "" : `M${from + 0.5} 0C${from + 0.5} 1 ${column + 0.5} 1 ${column + 0.5} 2`;
   };
   const picture = inSvg("svg", { viewBox: `0 0 ${NODE_COLUMNS} 2`, preserveAspectRatio: "none", "aria-hidden": "true" });
   picture.append(inSvg("path", { d: nodes.map(line).join(""), "vector-effect": "non-scaling-stroke" }));
@@ -69,11 +71,12 @@ function drawIndexes() {
 
 function drawTables() {
   report.tables.forEach(({ name, definition, rows, history }) => {
+    const hasHistory = history.length > 1 || history.some((one) => one.dropped);
     const step = (one) => [element("b", { className: "version" }, one.label), one.added, one.dropped, figure(one.rows), figure(one.droppedBytes)];
     const statement = element("pre", { tabIndex: 0 }, definition.join("\n"));
     const versions = table(["row version", "added", "dropped", "rows", "bytes of dropped columns"], history.map(step));
     const heading = element("h2", {}, `Table ${name} `, quiet(counted(rows, "row")));
-    byId("tables").append(element("section", {}, heading, element("div", { className: "scrolls" }, versions), statement));
+    byId("tables").append(element("section", {}, heading, hasHistory ? element("div", { className: "scrolls" }, versions) : element("p", { className: "quiet" }, "All its rows have one format."), statement));
   });
   const others = report.tableCount - report.tables.length;
   if (others > 0) byId("tables").append(element("p", { className: "quiet" }, `The file has ${counted(others, "more table")}; --table picks one.`));

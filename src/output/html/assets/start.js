@@ -33,10 +33,24 @@ function firstPage() {
   return [...report.findings.map((finding) => finding.page), ...leaves, ...pages.keys()].find((number) => pages.has(number)) ?? 0;
 }
 
+function followAddress() {
+  const follow = () => {
+    const wanted = pageInAddress() ?? (location.hash && isGiven(shownPage) ? shownPage : firstPage());
+    if (wanted !== shownPage) drawPage(wanted);
+  };
+  addEventListener("hashchange", follow);
+  byId("wanted").max = report.file.pageCount - 1;
+  byId("go").onsubmit = (event) => {
+    event.preventDefault();
+    showPage(byId("wanted").valueAsNumber);
+  };
+  follow();
+}
+
 followTheme();
 drawHeading();
 drawMap();
 drawFindings();
 drawIndexes();
 drawTables();
-showPage(firstPage());
+followAddress();
