@@ -97,10 +97,12 @@ impl Output {
         self.coloured
     }
 
+    #[cold]
     fn failed(&self, error: std::io::Error) -> Error {
         unwritable(error, self.renames.as_ref().map_or(Path::new("standard output"), |(_, path)| path))
     }
 
+    #[inline]
     fn raw(&mut self, bytes: &[u8]) -> Result<()> {
         self.writer.write_all(bytes).map_err(|error| self.failed(error))
     }
@@ -120,8 +122,26 @@ impl Output {
 
     /// Writes text for people, with control characters escaped.
     pub fn text(&mut self, style: Style, text: impl Display) -> Result<()> {
-        let style = if self.coloured { style } else { Style::new() };
-        self.raw(format!("{style}{}{style:#}", printable(&text.to_string())).as_bytes())
+        self.printable_text(style, &printable(&text.to_string()))
+    }
+
+    /// The same for text that has none.
+    #[inline]
+    pub(super) fn printable_text(&mut self, style: Style, text: &str) -> Result<()> {
+        match self.coloured {
+            true => self.raw(format!("{style}{text}{style:#}").as_bytes()),
+            false => self.raw(text.as_bytes()),
+        }
+    }
+
+    #[inline]
+    pub(super) fn spaces(&mut self, mut count: usize) -> Result<()> {
+        const SPACES: [u8; 64] = [b' '; 64];
+        while count > 0 {
+            self.raw(&SPACES[..count.min(SPACES.len())])?;
+            count = count.saturating_sub(SPACES.len());
+        }
+        Ok(())
     }
 
     pub fn line(&mut self, style: Style, text: impl Display) -> Result<()> {

@@ -7,6 +7,7 @@ use fearless_simd::Simd;
 use super::dialect::{Dialect, Text};
 use super::meta::{Marks, Meta};
 use super::program::{Block, Operation, Program, Step};
+use super::statements::COMMA;
 use super::{Format, Selection};
 use crate::format::record::{Content, Layout, Record};
 use crate::jobs::rows::Visit;
@@ -27,8 +28,6 @@ pub(super) struct Run {
     pub next: usize,
     /// How many may be written, less those that were.
     pub rows_left: u64,
-    /// In SQL, whether the next row is not the first of its statement.
-    pub needs_comma: bool,
 }
 
 /// The programs of one partition.
@@ -97,8 +96,8 @@ impl<'a> Encoder<'a> {
                 }
                 upcoming.step();
                 let start = out.len();
-                if format == Format::Sql && run.needs_comma {
-                    out.put(b",\n");
+                if format == Format::Sql {
+                    out.put(COMMA);
                 }
                 written = match program {
                     Some(program) if !record.unverified => {
@@ -110,7 +109,7 @@ impl<'a> Encoder<'a> {
                     out.rewind(start);
                     break;
                 }
-                (run.rows_left, run.needs_comma) = (run.rows_left - 1, true);
+                run.rows_left -= 1;
             }
             run.next += 1;
         }

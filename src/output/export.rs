@@ -5,18 +5,14 @@ use super::encode::{Encoder, Run, Unusual};
 use super::large::is_large;
 use super::meta::Meta;
 use super::piecewise::Pieces;
-use super::script::{self, insert_start};
-use super::{Console, Format, Limit, Output, Selection};
+use super::statements::{COMMA, Cue, STATEMENT_SIZE, Statements};
+use super::{Console, Format, Limit, Output, Selection, script};
 use crate::catalog::open::OpenTable;
 use crate::jobs::rows::{Batch, Row, Scan, Visit};
-use crate::model::schema::Table;
-use crate::model::value::Buffer;
 use crate::support::error::Result;
 use crate::support::parallel::Turn;
 use crate::support::text::counted;
 
-/// An INSERT ends once it is this long. With its last row it stays below 5.7's packet of 4 MiB.
-const STATEMENT_SIZE: usize = 512 << 10;
 /// All threads together hold about three times this much text.
 const BUFFERED: usize = 12 << 20;
 /// The smallest `max_allowed_packet` that a server has by default.
@@ -24,39 +20,41 @@ const SMALLEST_DEFAULT_PACKET: usize = 4 << 20;
 
 #[derive(Default)]
 struct Worker {
-    /// How long the open INSERT is; 0 where none is open.
-    statement: usize,
-    /// The columns that the last INSERT leaves out.
-    omitted: Vec<usize>,
     pieces: Pieces,
     scratch: Text,
 }
 
+/// The rows that a job has written, and in SQL the cues for their statements.
+#[derive(Default)]
+struct Written {
+    text: Text,
+    cues: Vec<(usize, Cue)>,
+}
+
+impl Written {
+    fn cue(&mut self, cue: Cue) {
+        self.cues.push((self.text.bytes.len(), cue));
+    }
+}
+
 struct Exporter<'a> {
+    format: Format,
     encoders: Vec<Encoder<'a>>,
-    table: &'a Table,
     limit: &'a Limit,
-    /// The start of an INSERT of all the selected columns.
-    insert: String,
     flush_size: usize,
 }
 
-type TextTurn<'s, 'a> = Turn<'s, 'a, Batch<Text>>;
+type TextTurn<'s, 'a> = Turn<'s, 'a, Batch<Written>>;
 
 impl Exporter<'_> {
     fn page(&self, worker: &mut Worker, visit: Visit<'_>, turn: &mut TextTurn<'_, '_>) -> Result<()> {
         let (encoder, records, mut next) = (&self.encoders[visit.part], &visit.records.list, 0);
         while next < records.len() && !self.limit.is_reached() {
-            // The row loop writes every column, so it cannot go on with an INSERT that leaves one out.
-            let is_unusual =
-                !worker.omitted.is_empty() || self.run(worker, &visit, &mut next, &mut turn.result.made).is_err();
-            if is_unusual {
-                if visit.is_row(&records[next]) {
-                    self.unusual_row(encoder, worker, visit.row(&records[next]), turn)?;
-                }
+            if self.run(worker, &visit, &mut next, &mut turn.result.made).is_err() {
+                self.unusual_row(encoder, &mut worker.pieces, visit.row(&records[next]), turn)?;
                 next += 1;
             }
-            if turn.result.made.bytes.len() > self.flush_size {
+            if turn.result.made.text.bytes.len() > self.flush_size {
                 turn.flush()?;
             }
         }
@@ -64,37 +62,27 @@ impl Exporter<'_> {
     }
 
     /// Writes rows from `next` on, and moves `next` past them.
-    fn run(&self, worker: &mut Worker, visit: &Visit<'_>, next: &mut usize, out: &mut Text) -> Result<(), Unusual> {
-        let (encoder, start) = (&self.encoders[visit.part], out.bytes.len());
-        let format = encoder.dialect.format;
-        let mut run = Run { next: *next, rows_left: self.limit.left(), needs_comma: worker.statement > 0 };
-        if format == Format::Sql && !run.needs_comma {
-            out.bytes.extend(&self.insert);
+    fn run(&self, worker: &mut Worker, visit: &Visit<'_>, next: &mut usize, out: &mut Written) -> Result<(), Unusual> {
+        let (mut run, start) = (Run { next: *next, rows_left: self.limit.left() }, out.text.bytes.len());
+        let written = self.encoders[visit.part].write_run(visit, &mut run, &mut out.text.bytes, &mut worker.scratch);
+        let rows = self.limit.left() - run.rows_left;
+        if self.format == Format::Sql && rows > 0 {
+            out.cues.push((start, Cue::Run { size: out.text.bytes.len() - start }));
         }
-        let written = encoder.write_run(visit, &mut run, &mut out.bytes, &mut worker.scratch);
-        match self.limit.left() - run.rows_left {
-            0 => out.bytes.truncate(start),
-            rows => self.count(format, worker, (rows, out.bytes.len() - start), out),
-        }
+        self.count(rows, &mut out.text);
         *next = run.next;
         written
     }
 
-    fn count(&self, format: Format, worker: &mut Worker, (rows, size): (u64, usize), out: &mut Text) {
+    fn count(&self, rows: u64, out: &mut Text) {
         self.limit.count(rows);
         out.rows += rows;
-        if format == Format::Sql {
-            worker.statement += size;
-            if worker.statement > STATEMENT_SIZE {
-                end_statement(worker, &mut out.bytes);
-            }
-        }
     }
 
     fn unusual_row(
         &self,
         encoder: &Encoder<'_>,
-        worker: &mut Worker,
+        pieces: &mut Pieces,
         row: Row<'_>,
         turn: &mut TextTurn<'_, '_>,
     ) -> Result<()> {
@@ -102,58 +90,43 @@ impl Exporter<'_> {
         if is_large(row) {
             turn.flush()?;
         }
-        let mut pieces = std::mem::take(&mut worker.pieces);
         if let Err(finding) = pieces.read(encoder, row, &mut turn.result.findings) {
             turn.result.findings.push(finding);
+            *pieces = Pieces::default();
             return Ok(());
         }
-        let (format, has_large_values) = (encoder.dialect.format, !pieces.large.is_empty());
-        if format == Format::Sql {
-            self.before_sql_row(encoder, worker, &pieces, turn)?;
+        if self.format == Format::Sql {
+            before_sql_row(encoder.dialect, pieces, turn)?;
         }
+        let has_large_values = !pieces.large.is_empty();
         pieces.large.write_row(encoder.dialect, &mut pieces.text, |bytes| emit(turn, bytes, has_large_values))?;
-        let out = &mut turn.result.made;
+        let out = &mut turn.result.made.text;
         out.take_counts(&mut pieces.text);
-        let size = if has_large_values { STATEMENT_SIZE } else { pieces.comment.bytes.len() } + pieces.text.bytes.len();
-        self.count(format, worker, (1, size), out);
-        worker.pieces = pieces;
+        self.count(1, out);
         Ok(())
     }
+}
 
-    /// The variables for the row's large values, the start of an INSERT or a comma, and its comment.
-    fn before_sql_row(
-        &self,
-        encoder: &Encoder<'_>,
-        worker: &mut Worker,
-        pieces: &Pieces,
-        turn: &mut TextTurn<'_, '_>,
-    ) -> Result<()> {
-        if !pieces.large.is_empty() || pieces.omitted != worker.omitted {
-            end_statement(worker, &mut turn.result.made.bytes);
-            worker.omitted.clone_from(&pieces.omitted);
-        }
-        pieces.large.write_variables(encoder.dialect, |bytes| emit(turn, bytes, true))?;
-        let out = &mut turn.result.made.bytes;
-        match worker.statement {
-            0 => out.extend(insert_start(self.table, encoder.selection, &worker.omitted)),
-            _ => out.extend(",\n"),
-        }
-        if pieces.comment.bytes.len() > 0 {
-            [b"-- {", pieces.comment.bytes.bytes(), b"}\n"].iter().for_each(|part| out.extend(part));
-        }
-        Ok(())
+/// The variables for the row's large values, its comma and its comment. A row with such values has an INSERT to itself.
+fn before_sql_row(dialect: Dialect<'_>, pieces: &Pieces, turn: &mut TextTurn<'_, '_>) -> Result<()> {
+    let mut size = pieces.comment.bytes.len() + pieces.text.bytes.len();
+    if !pieces.large.is_empty() {
+        turn.result.made.cue(Cue::End);
+        pieces.large.write_variables(dialect, |bytes| emit(turn, bytes, true))?;
+        size += STATEMENT_SIZE;
     }
+    turn.result.made.cue(Cue::Row { size, omitted: pieces.omitted.clone() });
+    let out = &mut turn.result.made.text.bytes;
+    out.extend(COMMA);
+    if pieces.comment.bytes.len() > 0 {
+        [b"-- {", pieces.comment.bytes.bytes(), b"}\n"].iter().for_each(|part| out.extend(part));
+    }
+    Ok(())
 }
 
 fn emit(turn: &mut TextTurn<'_, '_>, bytes: &[u8], at_once: bool) -> Result<()> {
-    turn.result.made.bytes.extend(bytes);
+    turn.result.made.text.bytes.extend(bytes);
     if at_once { turn.flush() } else { Ok(()) }
-}
-
-fn end_statement(worker: &mut Worker, out: &mut Buffer) {
-    if std::mem::take(&mut worker.statement) > 0 {
-        out.extend(";\n");
-    }
 }
 
 /// What comes before the first row.
@@ -189,27 +162,27 @@ pub(crate) fn export(
 ) -> Result<u64> {
     let (open, dialect) = (scan.table, Dialect::new(format, selection));
     let exporter = Exporter {
+        format,
         encoders: open.trees.iter().map(|tree| Encoder::new(dialect, selection, &tree.layout)).collect(),
-        table: &open.table,
         limit,
-        insert: insert_start(&open.table, selection, &[]),
         flush_size: BUFFERED / scan.threads.max(6),
     };
     let mut totals = opening(open, dialect, selection);
     output.data(totals.bytes.bytes())?;
-    let mut skips_comma = format == Format::Json;
+    let (mut statements, mut skips_comma) = (Statements::new(&open.table, selection), format == Format::Json);
     Scan { prefetches: true, ..scan }.run(
         |worker, visit, turn| exporter.page(worker, visit, turn),
-        |worker, made| {
-            end_statement(worker, &mut made.bytes);
-            worker.omitted.clear();
-        },
+        |_, made| made.cue(Cue::End),
         |batch| {
-            if batch.made.bytes.len() > 0 {
-                output.data(&batch.made.bytes.bytes()[usize::from(std::mem::take(&mut skips_comma))..])?;
+            let Written { text, cues } = &mut batch.made;
+            if format == Format::Sql {
+                statements.write(text.bytes.bytes(), cues, output)?;
+            } else if text.bytes.len() > 0 {
+                output.data(&text.bytes.bytes()[usize::from(std::mem::take(&mut skips_comma))..])?;
             }
-            batch.made.bytes.clear();
-            totals.take_counts(&mut batch.made);
+            text.bytes.clear();
+            cues.clear();
+            totals.take_counts(text);
             console.absorb(&mut batch.findings, std::mem::take(&mut batch.pages));
             Ok(())
         },

@@ -3,6 +3,7 @@
 //! Uses `jobs` and the layers below it.
 
 mod anatomy;
+mod cells;
 mod console;
 mod destination;
 mod dialect;
@@ -25,6 +26,7 @@ pub(crate) mod reversal;
 mod row_screens;
 mod script;
 mod selection;
+mod statements;
 mod style;
 
 pub(crate) use anatomy::{Part, page_parts};

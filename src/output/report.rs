@@ -78,14 +78,14 @@ impl<'a> Report<'a> {
         let shown = |value: Value| printable(&flat(&value).unwrap_or_default()).into_owned();
         match (self.dialect.format, &mut self.screen) {
             (Format::Table, Screen::Streamed(grid)) => {
-                grid.push(values.map(|value| Cell::new(&shown(value), Style::new())).collect(), self.output)
+                grid.push(values.map(|value| Cell::new(&shown(value), Style::new())), self.output)
             }
             (Format::Table, Screen::Wrapped(rows)) => {
                 rows.push(values.map(shown).collect());
                 if rows.last().into_iter().flatten().any(|cell| cell.len() > LONGEST_WRAPPED) {
                     let mut grid = grid(self.keys);
                     rows.iter()
-                        .for_each(|row| grid.hold(row.iter().map(|text| Cell::new(text, Style::new())).collect()));
+                        .for_each(|row| grid.hold(row.iter().map(|text| Cell::borrowed(text, Style::new()))));
                     self.screen = Screen::Streamed(grid);
                     return Ok(());
                 }

@@ -1,61 +1,90 @@
 //! Rows for people, as a table with each record's version.
 
+use std::borrow::Cow;
+
 use anstyle::Style;
 
-use super::grid::{Cell, Grid};
+use super::cells::{Cell, Sheet};
+use super::grid::Grid;
 use super::meta::{Marks, Meta};
 use super::style::{DIM, PALETTE, WARNING};
 use super::{Console, Limit, Output, Selection, extras};
-use crate::format::record::{Place, Source};
-use crate::jobs::rows::{self, Row, Scan};
+use crate::format::record::{Layout, Place, Source};
+use crate::jobs::rows::{self, Batch, Row, Scan};
 use crate::model::value::{self, Buffer};
 use crate::support::error::Result;
 use crate::support::finding::{Finding, Kind};
+use crate::support::parallel::Turn;
 
 /// A job hands over its rows once they take this much.
 const BUFFERED: usize = 256 << 10;
 /// How much of a row's off-page values is shown. A cell takes several times the room of its value.
 const MAX_SHOWN: usize = 16 << 20;
 
-fn cells(row: Row<'_>, selection: &Selection, findings: &mut Vec<Finding>) -> Result<Vec<Cell>, Finding> {
-    let (mut whole, mut text, mut lost) = (Vec::new(), Buffer::default(), Vec::new());
-    let mut room = MAX_SHOWN;
-    let mut cell = |position: usize| {
-        let column = row.column(position);
-        let is_off_page = row.is_off_page(position);
-        let cell = match row.cell(position, &mut whole)? {
+/// What a thread keeps from row to row.
+#[derive(Default)]
+struct Scratch {
+    whole: Vec<u8>,
+    text: Buffer,
+    /// The last row's partition and shape, and the label that they have.
+    label: Option<((*const Layout, u16), Cell<'static>)>,
+}
+
+impl Scratch {
+    fn label(&mut self, row: Row<'_>) -> &Cell<'static> {
+        let shape = (std::ptr::from_ref(row.fields.layout), row.fields.record.shape);
+        let made = || (shape, Cell::new(&row.fields.label(), PALETTE[usize::from(shape.1) % PALETTE.len()]));
+        self.label.take_if(|(known, _)| *known != shape);
+        &self.label.get_or_insert_with(made).1
+    }
+}
+
+/// Adds a row's cells, and leaves the row open.
+fn add_cells(
+    row: Row<'_>,
+    selection: &Selection,
+    scratch: &mut Scratch,
+    sheet: &mut Sheet,
+    findings: &mut Vec<Finding>,
+) -> Result<(), Finding> {
+    sheet.push(scratch.label(row));
+    let (Scratch { whole, text, .. }, mut lost, mut room) = (scratch, Vec::new(), MAX_SHOWN);
+    for &position in selection.columns.iter().chain(selection.dropped.iter().flatten().map(|(position, _)| position)) {
+        let (column, is_off_page, shown) = (row.column(position), row.is_off_page(position), &mut Cow::Borrowed(""));
+        let cell = match row.cell(position, whole)? {
             rows::Cell::Null if row.source(position) == Source::Absent => Cell::default(),
-            rows::Cell::Null => Cell::new("NULL", DIM),
+            rows::Cell::Null => Cell::borrowed("NULL", DIM),
             rows::Cell::Bytes(bytes) if is_off_page && bytes.len() > room => {
                 Cell::new(&format!("({} bytes: too large for a table; see --format jsonl)", bytes.len()), WARNING)
             }
             rows::Cell::Bytes(bytes) => {
                 room -= if is_off_page { bytes.len() } else { 0 };
+                // Within its page a value can be read in whole words.
+                let in_page = row.span(position).filter(|_| !is_off_page).map(|span| row.fields.stored(span));
                 text.clear();
-                let written = value::write_text(column, bytes.into(), selection.zone.as_ref(), &mut text);
+                let written = value::write_text(column, in_page.unwrap_or(bytes.into()), selection.zone.as_ref(), text);
                 written.map_err(|invalid| row.finding(Kind::Record, invalid.in_column(column)))?;
-                Cell::new(&text.text(), Style::new())
+                *shown = text.text();
+                Cell::borrowed(shown, Style::new())
             }
             rows::Cell::Lost(finding) if !selection.salvage => return Err(finding),
             rows::Cell::Lost(finding) => {
                 findings.extend(Some(finding).filter(|_| row.fields.record.place != Place::Indexes));
                 lost.push(column.original_name());
-                Cell::new("(lost)", WARNING)
+                Cell::borrowed("(lost)", WARNING)
             }
         };
-        Ok(if row.source(position) == Source::Default { cell.remarked(" (default)") } else { cell })
-    };
-    let mut cells = vec![Cell::new(&row.fields.label(), PALETTE[usize::from(row.fields.record.shape) % PALETTE.len()])];
-    for position in selection.columns.iter().chain(selection.dropped.iter().flatten().map(|(position, _)| position)) {
-        cells.push(cell(*position)?);
+        sheet.push(&if row.source(position) == Source::Default { cell.remarked(" (default)") } else { cell });
     }
     for meta in shown_meta(selection) {
         text.clear();
-        meta.write(row, Marks::default(), &mut text);
-        cells.push(Cell::new(&text.text(), DIM));
+        meta.write(row, Marks::default(), text);
+        sheet.push(&Cell::borrowed(&text.text(), DIM));
     }
-    cells.extend(selection.salvage.then(|| Cell::new(&extras::doubt(row, &lost).unwrap_or_default(), WARNING)));
-    Ok(cells)
+    if selection.salvage {
+        sheet.push(&Cell::borrowed(&extras::doubt(row, &lost).unwrap_or_default(), WARNING));
+    }
+    Ok(())
 }
 
 /// The table shows the other two in its own way.
@@ -71,34 +100,57 @@ pub(super) fn each_row<T: Send>(
     make: impl Fn(Row<'_>, &mut Vec<Finding>) -> Result<(T, usize), Finding> + Sync,
     mut show: impl FnMut(T) -> Result<()> + Send,
 ) -> Result<u64> {
+    let add = |(): &mut (), row: Row<'_>, all: &mut Vec<T>, findings: &mut Vec<Finding>| {
+        let (made, size) = make(row, findings)?;
+        all.push(made);
+        Ok(size)
+    };
+    each_batch(scan, limit, console, add, |all| all.drain(..).try_for_each(&mut show))
+}
+
+/// `add` puts a row into a batch and says how much memory that took, and `show` empties the batch.
+fn each_batch<S: Default, T: Default + Send>(
+    scan: Scan<'_>,
+    limit: &Limit,
+    console: &Console,
+    add: impl Fn(&mut S, Row<'_>, &mut T, &mut Vec<Finding>) -> Result<usize, Finding> + Sync,
+    mut show: impl FnMut(&mut T) -> Result<()> + Send,
+) -> Result<u64> {
     let mut shown = 0;
     scan.run(
-        |size: &mut usize, visit, turn| {
+        |state: &mut S, visit, turn: &mut Turn<'_, '_, Batch<Rows<T>>>| {
             for row in visit.rows().take_while(|_| !limit.is_reached()) {
-                match make(row, &mut turn.result.findings) {
-                    Ok((made, bytes)) => {
+                let Batch { made, findings, .. } = &mut turn.result;
+                match add(state, row, &mut made.all, findings) {
+                    Ok(size) => {
                         limit.count(1);
-                        *size += bytes;
-                        Vec::push(&mut turn.result.made, made);
+                        (made.count, made.size) = (made.count + 1, made.size + size);
                     }
-                    Err(finding) => turn.result.findings.push(finding),
+                    Err(finding) => findings.push(finding),
                 }
-                if *size > BUFFERED {
-                    *size = 0;
+                if made.size > BUFFERED {
                     turn.flush()?;
                 }
             }
             Ok(())
         },
-        |size, _| *size = 0,
+        |_, _| {},
         |batch| {
-            shown += batch.made.len() as u64;
-            batch.made.drain(..).try_for_each(&mut show)?;
+            shown += std::mem::take(&mut batch.made.count);
+            batch.made.size = 0;
+            show(&mut batch.made.all)?;
             console.absorb(&mut batch.findings, std::mem::take(&mut batch.pages));
             Ok(())
         },
     )?;
     Ok(shown)
+}
+
+#[derive(Default)]
+struct Rows<T> {
+    all: T,
+    count: u64,
+    size: usize,
 }
 
 pub(crate) fn show_rows(
@@ -120,13 +172,17 @@ pub(crate) fn show_rows(
         .chain(shown_meta(selection).map(|meta| format!("_{}", meta.name())))
         .chain(selection.salvage.then(|| "_trust".into()));
     let mut grid = Grid::new(names, output.width.filter(|_| !selection.wide));
-    let make = |row: Row<'_>, findings: &mut Vec<Finding>| {
-        cells(row, selection, findings).map(|cells| {
-            let size = cells.iter().map(Cell::size).sum();
-            (cells, size)
-        })
+    let add = |scratch: &mut Scratch, row: Row<'_>, sheet: &mut Sheet, findings: &mut Vec<Finding>| {
+        let before = sheet.size();
+        add_cells(row, selection, scratch, sheet, findings).inspect_err(|_| sheet.drop_open_row())?;
+        sheet.end_row();
+        Ok(sheet.size() - before)
     };
-    let shown = each_row(scan, limit, console, make, |row| grid.push(row, output))?;
+    let shown = each_batch(scan, limit, console, add, |sheet| {
+        sheet.rows().try_for_each(|row| grid.push(row, output))?;
+        sheet.clear();
+        Ok(())
+    })?;
     grid.flush(output)?;
     if grid.has_cut {
         console.note("values that end in … are cut to fit the terminal; --wide shows them whole");

@@ -58,6 +58,8 @@ impl<T> Shared<'_, T> {
 /// A job's place in the order, and the result that it fills.
 pub(crate) struct Turn<'s, 'a, T> {
     pub result: T,
+    /// How often this job has called [`Self::flush`].
+    pub flushes: usize,
     job: usize,
     shared: &'s Shared<'a, T>,
 }
@@ -65,6 +67,7 @@ pub(crate) struct Turn<'s, 'a, T> {
 impl<T: Default> Turn<'_, '_, T> {
     /// Waits for the earlier jobs, and hands over the result so far. A job calls it to bound its memory.
     pub fn flush(&mut self) -> Result<()> {
+        self.flushes += 1;
         drop(self.shared.wait_while(|queue| queue.due != self.job)?);
         lock(&self.shared.sink)(&mut self.result)
     }
@@ -116,11 +119,11 @@ pub(crate) fn in_order<J, S: Default, T: Default + Send>(
         Shared { queue, advanced: Condvar::new(), sink, stopped: false.into(), most_parked: threads.clamp(4, 16) };
     // `started` is called with each job's number, before its work.
     let run = |started: &mut dyn FnMut(usize)| {
-        let (mut state, mut turn) = (S::default(), Turn { result: T::default(), job: 0, shared: &shared });
+        let (mut state, mut turn) = (S::default(), Turn { result: T::default(), flushes: 0, job: 0, shared: &shared });
         while !shared.stopped.load(Ordering::Relaxed) {
             let Some((number, job)) = lock(&jobs).next() else { break };
             started(number);
-            turn.job = number;
+            (turn.job, turn.flushes) = (number, 0);
             if let Err(error) = work(&mut state, job, &mut turn).and_then(|()| turn.finish()) {
                 shared.stop(error);
             }

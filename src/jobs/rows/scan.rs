@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Row;
 use super::scout::{Errand, Scout};
@@ -75,7 +76,26 @@ pub(crate) struct Scan<'a> {
     pub prefetches: bool,
 }
 
-type Job = (Errand, Vec<(usize, Step)>);
+/// What a thread takes at once: a job, or a part of one that makes too much to hold.
+struct Share {
+    errand: Errand,
+    steps: Vec<(usize, Step)>,
+    ends_job: bool,
+}
+
+/// Cuts jobs into shares of at most `most` steps.
+fn shares(
+    mut jobs: impl Iterator<Item = (Errand, Vec<(usize, Step)>)>,
+    most: &AtomicUsize,
+) -> impl Iterator<Item = Share> {
+    let mut left = None;
+    std::iter::from_fn(move || {
+        let (errand, mut steps) = left.take().or_else(|| jobs.next())?;
+        let rest = steps.split_off(most.load(Ordering::Relaxed).min(steps.len()));
+        left = (!rest.is_empty()).then(|| (Errand::default(), rest));
+        Some(Share { errand, steps, ends_job: left.is_none() })
+    })
+}
 
 impl<'a> Scan<'a> {
     /// Every leaf in key order.
@@ -93,7 +113,8 @@ impl<'a> Scan<'a> {
     }
 
     /// Calls `visit` on each page and `end_job` after each run of pages, with a state for each thread. Jobs do not
-    /// depend on the number of threads. `sink` gets what they made, in order, and leaves it empty.
+    /// depend on the number of threads, but several threads may share one whose visits flush. `sink` gets what they
+    /// made, in order, and leaves it empty.
     pub fn run<S: Default, T: Default + Send>(
         self,
         visit: impl Fn(&mut S, Visit<'_>, &mut Turn<'_, '_, Batch<T>>) -> Result<()> + Sync,
@@ -102,12 +123,14 @@ impl<'a> Scan<'a> {
     ) -> Result<()> {
         let Self { table, steps, threads, salvage, rebuilt, is_whole, prefetches } = self;
         let job_size = JOB_BYTES / table.trees.first().map_or(JOB_BYTES, |tree| tree.space.size.logical);
-        let work = |(state, records): &mut (S, Records), (errand, job): Job, turn: &mut Turn<'_, '_, Batch<T>>| {
-            errand.run(table);
+        let share_size = AtomicUsize::new(job_size);
+        let work = |(state, records): &mut (S, Records), share: Share, turn: &mut Turn<'_, '_, Batch<T>>| {
+            share.errand.run(table);
             if prefetches {
                 records.leave_prefetch_to_caller();
             }
-            for (part, step) in job {
+            let step_count = share.steps.len();
+            for (part, step) in share.steps {
                 let (tree, takes_marked) = (&table.trees[part], matches!(step, Step::Picked { .. }));
                 let leaf = if let Step::Leaf(leaf) = step { Some(leaf) } else { None };
                 let upcoming = leaf.and_then(|leaf| leaf.after).map_or(&[][..], |after| tree.space.in_file(after).0);
@@ -121,12 +144,18 @@ impl<'a> Scan<'a> {
                     visit(state, Visit { part, tree, page, records, upcoming, takes_marked }, turn)?;
                 }
             }
-            end_job(state, &mut turn.result.made);
+            if share.ends_job {
+                end_job(state, &mut turn.result.made);
+            }
+            // A flush waits for all earlier shares, so the threads would take turns. Off-page values lead to that.
+            if turn.flushes > 0 {
+                share_size.fetch_min(step_count.div_ceil(2 * (turn.flushes + 1)), Ordering::Relaxed);
+            }
             Ok(())
         };
         let (mut scout, mut jobs) = (Scout::new(table, job_size, threads), parallel::batches(steps, job_size));
         let jobs =
             std::iter::from_fn(|| Some((if is_whole { scout.next_errand() } else { Errand::default() }, jobs.next()?)));
-        parallel::in_order(threads, jobs, work, sink)
+        parallel::in_order(threads, shares(jobs, &share_size), work, sink)
     }
 }

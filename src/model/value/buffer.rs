@@ -28,7 +28,7 @@ impl Buffer {
     }
 
     pub fn text(&self) -> std::borrow::Cow<'_, str> {
-        String::from_utf8_lossy(self.bytes())
+        simdutf8::basic::from_utf8(self.bytes()).map_or_else(|_| String::from_utf8_lossy(self.bytes()), Into::into)
     }
 
     #[inline(always)]

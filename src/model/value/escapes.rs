@@ -150,15 +150,17 @@ impl Escapes {
                 seen.non_ascii.start = seen.non_ascii.start.min(at + high.trailing_zeros() as usize);
                 seen.non_ascii.end = at + BLOCK - high.leading_zeros() as usize;
             }
-            if notable == high {
-                out.keep(len);
-                at += len;
-            } else {
-                let plain = (notable ^ high).trailing_zeros() as usize;
-                out.keep(plain);
-                self.write_byte(out.room()[0], out);
-                (seen.special, at) = (true, at + plain + 1);
+            // The rest of the block is copied again after each special byte, so the next block need not wait for these.
+            let (mut specials, mut done) = (notable ^ high, 0);
+            while specials != 0 {
+                let next = specials.trailing_zeros() as usize;
+                out.keep(next - done);
+                self.write_byte(text.block::<1>(at + next)[0], out);
+                (seen.special, done, specials) = (true, next + 1, specials & (specials - 1));
+                load(simd, text, at + done).store_slice(&mut out.room()[..BLOCK]);
             }
+            out.keep(len - done);
+            at += len;
             if at == text.len() {
                 return seen;
             }
