@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 
 use super::columns::{Found, Storage, looks_like_geometry, looks_like_json};
-use super::hints::Hints;
 use super::sample::Subject;
 use super::script::Script;
 use super::spaced;
@@ -40,7 +39,7 @@ pub(super) struct Declared {
 }
 
 impl Declared {
-    pub fn of(found: &Found<'_>, subjects: &[Subject], hints: &Hints) -> Self {
+    pub fn of(found: &Found<'_>, subjects: &[Subject]) -> Self {
         let values = whole_values(found, subjects);
         let mut declared = match found.storage {
             Storage::Fixed(reading) => fixed(reading, found),
@@ -51,7 +50,7 @@ impl Declared {
                 unseen
             }
         };
-        if found.reading().is_some() && hints.is_indexed(found.present().map(|value| value.bytes)) {
+        if found.is_indexed {
             declared.remarks.push("an index holds it".into());
         }
         let mut seen = HashSet::new();
@@ -59,6 +58,9 @@ impl Declared {
         declared.samples = spaced(&different, 3).filter_map(|value| text_of(&declared.column, value).ok()).collect();
         if different.len() == 1 && found.reading().is_some() {
             declared.doubt("one value throughout");
+        }
+        if found.is_noise() {
+            declared.doubt("its values are as scattered as random bytes");
         }
         declared.column.nullable = found.nullable;
         Self { in_key: found.in_key, has_nulls: found.has_nulls(), ..declared }
@@ -248,7 +250,8 @@ fn sized(found: &Found<'_>, set: Option<&'static str>, values: &[Vec<u8>]) -> Co
         }
         () if has(Form::Narrow) => ColumnType::Varchar { bytes: 255 / width * width },
         () if found.in_key => ColumnType::Varchar { bytes: (767 / width).max(characters) * width },
-        () if longest > 200 => ColumnType::Blob { length_bytes: 2 },
+        // Rows that were not sampled may hold far more.
+        () if longest > 120 => ColumnType::Blob { length_bytes: 4 },
         () => ColumnType::Varchar { bytes: if width == 1 { 1000 } else { 255 * width } },
     };
     Column { collation: Collation::default_for(charset), ..Column::new("", kind) }

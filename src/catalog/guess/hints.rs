@@ -12,10 +12,21 @@ const PAGES: usize = 256;
 const WIDEST: usize = 20;
 /// The bits saved by a column that an index holds.
 const SAVING: f64 = 10.0;
+/// How many rows, or else different values, an index must be seen to share with a column.
+const FEWEST_SHARED: usize = 4;
 
-/// For each index of one fixed column, the values that it was seen to hold.
 #[derive(Default)]
-pub(super) struct Hints(Vec<HashSet<Vec<u8>>>);
+pub(super) struct Hints {
+    key_bytes: usize,
+    indexes: Vec<Held>,
+}
+
+/// What an index of one fixed column was seen to hold.
+struct Held {
+    width: usize,
+    by_key: HashMap<Vec<u8>, Vec<u8>>,
+    values: HashSet<Vec<u8>>,
+}
 
 impl Hints {
     /// Only records of one size are used, under a key of fixed fields: what precedes the key is then the column.
@@ -26,7 +37,7 @@ impl Hints {
         }
         let rows: HashMap<&[u8], &[u8]> =
             structure.rows.iter().filter_map(|row| Some((row.data.get(..key.fixed)?, row.data))).collect();
-        let mut held: BTreeMap<(u64, usize), HashSet<Vec<u8>>> = BTreeMap::new();
+        let mut held: BTreeMap<(u64, usize), HashMap<Vec<u8>, Vec<u8>>> = BTreeMap::new();
         let stride = (space.page_total() as usize).div_ceil(PAGES).max(1);
         for buffer in space.page_numbers().step_by(stride).flat_map(|number| space.page(number)) {
             let page = buffer.page();
@@ -39,26 +50,43 @@ impl Hints {
                     continue;
                 };
                 if rows.get(key).is_some_and(|row| row.windows(width).any(|bytes| bytes == value)) {
-                    held.entry((page.index_id(), width)).or_default().insert(value.to_vec());
+                    held.entry((page.index_id(), width)).or_default().insert(key.to_vec(), value.to_vec());
                 }
             }
         }
-        Self(held.into_values().collect())
+        let index = |((_, width), by_key): ((u64, usize), HashMap<Vec<u8>, Vec<u8>>)| Held {
+            width,
+            values: by_key.values().cloned().collect(),
+            by_key,
+        };
+        Self { key_bytes: key.fixed, indexes: held.into_iter().map(index).collect() }
     }
 
-    /// Whether some index holds most of these values, or they are most of those that it was seen to hold.
-    pub fn is_indexed<'a>(&self, values: impl Iterator<Item = &'a [u8]> + Clone) -> bool {
-        let width = values.clone().next().map_or(0, <[u8]>::len);
-        let mut indexes = self.0.iter().filter(|held| held.iter().next().is_some_and(|value| value.len() == width));
-        indexes.any(|held| {
-            let different: HashSet<&[u8]> = values.clone().collect();
-            let shared = different.iter().filter(|value| held.contains(**value)).count();
-            shared * 10 >= different.len().min(held.len()) * 9 && (shared > 1 || held.len() == 1)
-        })
+    /// Whether some index holds a column, which is given as records, each with its value.
+    pub fn is_indexed<'a>(&self, column: impl Iterator<Item = (&'a [u8], &'a [u8])> + Clone) -> bool {
+        let width = column.clone().next().map_or(0, |(_, value)| value.len());
+        let by_key = column.map(|(record, value)| (&record[..self.key_bytes.min(record.len())], value));
+        self.indexes.iter().any(|held| held.width == width && held.holds(by_key.clone()))
     }
 
-    pub fn saving<'a>(&self, values: impl Iterator<Item = &'a [u8]> + Clone) -> f64 {
-        if self.is_indexed(values) { SAVING } else { 0.0 }
+    pub fn saving<'a>(&self, column: impl Iterator<Item = (&'a [u8], &'a [u8])> + Clone) -> f64 {
+        if self.is_indexed(column) { SAVING } else { 0.0 }
+    }
+}
+
+impl Held {
+    /// Row by row where both samples have the same rows. In a large table they seldom do, and the values must tell.
+    fn holds<'a>(&self, by_key: impl Iterator<Item = (&'a [u8], &'a [u8])> + Clone) -> bool {
+        let agreements = by_key.clone().filter_map(|(key, value)| Some(self.by_key.get(key)? == value));
+        let (shared, agreeing) = (agreements.clone().count(), agreements.filter(|agrees| *agrees).count());
+        if agreeing * 10 < shared * 9 {
+            return false;
+        }
+        shared >= FEWEST_SHARED.min(by_key.clone().count()) || {
+            let different: HashSet<&[u8]> = by_key.map(|(_, value)| value).collect();
+            let common = different.iter().filter(|value| self.values.contains(**value)).count();
+            common >= FEWEST_SHARED && common * 10 >= different.len().min(self.values.len()) * 9
+        }
     }
 }
 

@@ -76,9 +76,6 @@ pub(crate) fn guess(subjects: &[Subject], name: &str) -> Result<Guess> {
             Err(error) => return Err(error),
         };
         let proof = Proof::of(&trees, &tested);
-        if std::env::var("GD").is_ok() {
-            eprintln!("{statement} {:?}", proof.misfits.len());
-        } //DEBUG
         let has_grown = sample.add(&proof, &tested);
         if best.as_ref().is_none_or(|(.., least)| proof.misfits.len() < least.misfits.len()) {
             best = Some((statement, trees, proof));
@@ -105,7 +102,7 @@ pub(crate) fn difference(subject: &Subject, layout: &Layout) -> Option<String> {
     let subjects = std::slice::from_ref(subject);
     let sample = Sample { leaves: leaves(subjects, SAMPLED_LEAVES).ok()?.into_iter().collect(), ..Sample::default() };
     let buffers = sample.pages(subjects);
-    difference::describe(layout, &found_columns(subjects, &buffers, &sample.witnesses).ok()?.0)
+    difference::describe(layout, &found_columns(subjects, &buffers, &sample.witnesses).ok()?)
 }
 
 fn leaves(subjects: &[Subject], count: usize) -> Result<Vec<(usize, u32)>> {
@@ -136,13 +133,13 @@ impl Sample {
 
 fn drafted(subjects: &[Subject], name: &str, sample: &Sample) -> Result<(String, Vec<BTree>)> {
     let (buffers, space) = (sample.pages(subjects), &subjects[0].space);
-    let (columns, hints) = found_columns(subjects, &buffers, &sample.witnesses)?;
+    let columns = found_columns(subjects, &buffers, &sample.witnesses)?;
     let heading = Heading {
         name: name.into(),
         row_format: space.row_format(|| Some(subjects[0].location.compact)),
         key_block_size: space.size.zip.then_some(space.size.physical / 1024),
     };
-    let mut declared: Vec<Declared> = columns.iter().map(|found| Declared::of(found, subjects, &hints)).collect();
+    let mut declared: Vec<Declared> = columns.iter().map(|found| Declared::of(found, subjects)).collect();
     if has_too_few_rows(&columns) && subjects[0].location.compact {
         declared.iter_mut().for_each(|column| column.doubt("too few rows to prove the structure"));
     }
@@ -170,7 +167,7 @@ fn found_columns<'a>(
     subjects: &[Subject],
     leaves: &'a [PageBuf<'_>],
     witnesses: &BTreeSet<(u32, usize)>,
-) -> Result<(Vec<Found<'a>>, Hints)> {
+) -> Result<Vec<Found<'a>>> {
     let leaves: Vec<Page<'a>> = leaves.iter().map(PageBuf::page).collect();
     let is_instant = |page: &Page<'_>| {
         page.chain().any(|(_, header)| header.info & (REC_INFO_VERSION_FLAG | REC_INFO_INSTANT_FLAG) != 0)
@@ -179,16 +176,15 @@ fn found_columns<'a>(
         bail!("{INSTANT}");
     }
     if !subjects[0].location.compact {
-        let columns = columns::redundant::columns(&leaves)
-            .ok_or_else(|| Error::new("its records are not those of a clustered index"))?;
-        return Ok((columns, Hints::default()));
+        return columns::redundant::columns(&leaves)
+            .ok_or_else(|| Error::new("its records are not those of a clustered index"));
     }
     let node = subjects.iter().find_map(|subject| NodeShape::of(subject.root()?.page()));
     let structures = structure::structures(&leaves, node);
     let Some(first) = structures.first() else { bail!("no structure was found in which its records' sizes add up") };
     let hints = Hints::of(&subjects[0], first);
     let columns = columns::split(&structures, witnesses, &hints);
-    Ok((columns.ok_or_else(|| Error::new("no run of columns was found that fills its records"))?, hints))
+    columns.ok_or_else(|| Error::new("no run of columns was found that fills its records"))
 }
 
 /// At most `count` items, evenly spaced.

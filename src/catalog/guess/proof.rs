@@ -1,7 +1,8 @@
 //! A draft put to the test: the real record decoder reads many more pages by it than the guess was made from.
 
+use super::columns::looks_like_reference;
 use crate::format::page::Page;
-use crate::format::record::Records;
+use crate::format::record::{Content, Fields, Records};
 use crate::model::value::Buffer;
 use crate::storage::btree::BTree;
 use crate::support::error::Error;
@@ -41,5 +42,15 @@ fn misfit(tree: &BTree, page: Page<'_>, records: &mut Records) -> Option<Error> 
         return (finding.kind == Kind::Record).then_some(finding.error);
     }
     let mut rows = records.iter(page, &tree.layout).filter(|_| page.level() == 0);
-    rows.find_map(|record| record.check_values(true, &mut scratch).err().map(|error| record.locate(error)))
+    rows.find_map(|record| {
+        let error = record.check_values(true, &mut scratch).err().or_else(|| false_reference(record, page));
+        error.map(|error| record.locate(error))
+    })
+}
+
+/// Sizes add up wherever an off-page field is taken to lie, but only in its true place does it lead anywhere.
+fn false_reference(record: Fields<'_>, page: Page<'_>) -> Option<Error> {
+    let mut fields = record.iter().filter(|(_, span)| span.content == Content::OffPage);
+    let is_false = fields.any(|(_, span)| !looks_like_reference(record.stored(span).bytes(), page));
+    is_false.then(|| Error::new("an off-page field refers to no page of this file"))
 }

@@ -102,12 +102,14 @@ pub fn run(lines: &[&str], choice: usize) {
     let line = lines[choice % lines.len()];
     let placed = |word: &str| if word.starts_with("t.") { FOLDER.join(word).into() } else { word.into() };
     let words = line.split(' ').chain(["--threads", "1", "-o", "t.out"]);
-    let _ = fs::remove_file(FOLDER.join("t.out"));
+    // The export of a directory is a folder.
+    let _ = fs::remove_file(FOLDER.join("t.out")).or_else(|_| fs::remove_dir_all(FOLDER.join("t.out")));
     let status = ibdinspect::fuzzing::command(words.map(placed).collect());
     if std::env::var_os("SHOW_STATUS").is_some() {
         println!("exit {status}: {line}");
     }
-    if status == 2 || !fs::metadata(FOLDER.join("t.out")).is_ok_and(|printed| printed.len() <= LONGEST_CHECKED) {
+    let is_short = |printed: fs::Metadata| printed.is_file() && printed.len() <= LONGEST_CHECKED;
+    if status == 2 || !fs::metadata(FOLDER.join("t.out")).is_ok_and(is_short) {
         return;
     }
     let printed = fs::read(FOLDER.join("t.out")).unwrap();

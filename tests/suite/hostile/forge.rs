@@ -32,7 +32,8 @@ pub fn deflated(bytes: &[u8]) -> Vec<u8> {
 /// Stores a value in a chain of BLOB pages, and returns the reference to it. The chain starts on page 1, which
 /// is in use but never read, and goes on past the file's end.
 pub fn chain(file: &mut Vec<u8>, page_type: u16, value: &[u8]) -> Vec<u8> {
-    let space = file[34..38].to_vec();
+    // Past the size that page 0 states, only a page with its number and an LSN counts as one.
+    let (lsn, space) = (file[16..24].to_vec(), file[34..38].to_vec());
     let mut parts = value.chunks(PAGE - 54).peekable();
     let mut number = 1;
     while let Some(part) = parts.next() {
@@ -40,6 +41,7 @@ pub fn chain(file: &mut Vec<u8>, page_type: u16, value: &[u8]) -> Vec<u8> {
         file.resize(file.len().max((number + 1) * PAGE), 0);
         let page = &mut file[number * PAGE..][..PAGE];
         put(page, 4, (number as u32).to_be_bytes());
+        put(page, 16, &lsn);
         put(page, 24, page_type.to_be_bytes());
         put(page, 34, [&space[..], &(part.len() as u32).to_be_bytes(), &next.to_be_bytes(), part].concat());
         waive_checksum(page);

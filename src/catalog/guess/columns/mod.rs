@@ -1,19 +1,20 @@
 //! Records split into columns: the order of the fields, and where the fixed bytes divide.
 
 pub(super) mod redundant;
+mod join;
 mod search;
 mod steps;
 mod terrain;
 
 use std::collections::BTreeSet;
 
+use join::joined;
 use steps::{Course, Cursor};
-pub(super) use terrain::{looks_like_geometry, looks_like_json};
+pub(super) use terrain::{looks_like_geometry, looks_like_json, looks_like_reference};
 
 use super::hints::Hints;
 use super::structure::{Form, Row, Structure, varied};
 use super::types::Reading;
-use crate::model::schema::ColumnType;
 
 /// How many records the search reads.
 const SEARCHED_ROWS: usize = 96;
@@ -28,6 +29,12 @@ pub(super) enum Storage {
     Unseen,
     /// DB_TRX_ID and DB_ROLL_PTR.
     System,
+}
+
+impl Storage {
+    fn reading(self) -> Option<Reading> {
+        if let Self::Fixed(reading) = self { Some(reading) } else { None }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -48,6 +55,8 @@ pub(super) struct Found<'a> {
     pub storage: Storage,
     pub in_key: bool,
     pub nullable: bool,
+    /// Whether a secondary index was seen to hold its values.
+    pub is_indexed: bool,
     pub values: Vec<Option<Value<'a>>>,
 }
 
@@ -61,7 +70,7 @@ impl<'a> Found<'a> {
     }
 
     pub fn reading(&self) -> Option<Reading> {
-        if let Storage::Fixed(reading) = self.storage { Some(reading) } else { None }
+        self.storage.reading()
     }
 }
 
@@ -80,31 +89,39 @@ pub(super) fn split<'a>(
         chosen.extend((0..rows.len()).filter(|at| witnesses.contains(&(rows[*at].page.number(), rows[*at].origin))));
         let mut chosen: Vec<&Row<'_>> = chosen.into_iter().map(|at| &rows[at]).collect();
         chosen.sort_by_key(|row| row.data);
-        search::cheapest(&mut Course::new(structure, chosen, hints)?, &mut budget)
+        let before=budget; let t=std::time::Instant::now(); //DEBUG
+        let r = search::cheapest(&mut Course::new(structure, chosen, hints)?, &mut budget);
+        if std::env::var("GD").is_ok() { eprintln!("nb {} key {:?} rows {} lens {:?} fixed {} used {} {:?} -> {:?}", structure.null_bytes, structure.key, rows.len(), rows[0].lengths.iter().map(|l| l.bytes).collect::<Vec<_>>(), rows[0].fixed_bytes(), before-budget, t.elapsed(), r.as_ref().map(|(c,s)| (c, s.iter().map(|s| s.storage.reading().map_or(format!("{:?}{:?}",s.storage,s.bit),|r| format!("{}{:?}={:.0}",r.column().storage_type(),s.bit,r.cost))).collect::<Vec<_>>().join(" ")))); } //DEBUG
+        r
     };
     let found = structures.iter().filter_map(|structure| Some((cheapest(structure)?, structure)));
     let ((_, steps), structure) = found.min_by(|one, other| one.0.0.total_cmp(&other.0.0))?;
-    let columns = with_values(&steps, &structure.rows);
-    Some(
-        with_values(&joined(&steps, &columns), &structure.rows)
-            .into_iter()
-            .filter(|found| !matches!(found.storage, Storage::System))
-            .collect(),
-    )
+    let steps = joined(&steps, &with_values(&steps, &structure.rows, hints));
+    let mut columns = with_values(&steps, &structure.rows, hints);
+    columns.retain(|found| !matches!(found.storage, Storage::System));
+    Some(columns)
 }
 
 /// Splits every row. One that the columns do not use up is left to the test of the whole guess.
-fn with_values<'a>(steps: &[Step], rows: &[Row<'a>]) -> Vec<Found<'a>> {
+fn with_values<'a>(steps: &[Step], rows: &[Row<'a>], hints: &Hints) -> Vec<Found<'a>> {
     let key_len = steps.iter().position(|step| matches!(step.storage, Storage::System)).unwrap_or(0);
     let empty = |(at, step): (usize, &Step)| Found {
         storage: step.storage,
         in_key: at < key_len,
         nullable: step.bit.is_some(),
+        is_indexed: false,
         values: Vec::new(),
     };
     let mut columns: Vec<Found<'a>> = steps.iter().enumerate().map(empty).collect();
-    for values in rows.iter().filter_map(|row| values_of(steps, row)) {
+    let mut records = Vec::new();
+    for row in rows.iter().filter(|row| !row.is_metadata) {
+        let Some(values) = values_of(steps, row) else { continue };
         columns.iter_mut().zip(values).for_each(|(column, value)| column.values.push(value));
+        records.push(row.data);
+    }
+    for column in columns.iter_mut().filter(|column| column.reading().is_some()) {
+        let values = records.iter().zip(&column.values).filter_map(|(record, value)| Some((*record, (*value)?.bytes)));
+        column.is_indexed = hints.is_indexed(values);
     }
     columns
 }
@@ -123,29 +140,4 @@ fn values_of<'a>(steps: &[Step], row: &Row<'a>) -> Option<Vec<Option<Value<'a>>>
         cursor = after;
     }
     (usize::from(cursor.offset) == row.data.len()).then_some(values)
-}
-
-/// Neighbours that show no boundary become one BINARY: bytes with no pattern, and bytes that are always zero.
-fn joined(steps: &[Step], columns: &[Found<'_>]) -> Vec<Step> {
-    let is_zero = |found: &Found<'_>| found.present().all(|value| value.bytes.iter().all(|byte| *byte == 0));
-    let blank = |found: &Found<'_>| {
-        let reading = found.reading().filter(|_| !found.nullable)?;
-        let is_shapeless = reading.is_binary() && reading.width < 16;
-        (is_shapeless || (is_zero(found) && found.values.len() > 1)).then_some((is_shapeless, reading.width))
-    };
-    let (mut joined, mut last): (Vec<Step>, Option<(bool, usize)>) = (Vec::new(), None);
-    for (step, found) in steps.iter().zip(columns) {
-        last = match (last, blank(found), joined.last_mut()) {
-            (Some((kind, width)), Some((same, more)), Some(before)) if kind == same && width + more <= 255 => {
-                let bytes = (width + more) as u32;
-                before.storage = Storage::Fixed(Reading::new(ColumnType::Char { bytes }, width + more, 0.0));
-                Some((kind, width + more))
-            }
-            (_, this, _) => {
-                joined.push(*step);
-                this
-            }
-        };
-    }
-    joined
 }

@@ -267,7 +267,8 @@ impl<'a> Course<'a> {
     fn net(&self, reading: Reading, at: &Position, having: &[usize], values: &Values<'_>) -> Reading {
         let plain = |row: &usize| self.terrains[*row].plain_bits(at.cursors[*row].offset.into(), reading.width);
         let plain = having.iter().map(plain).sum::<f64>() * values.draws / having.len() as f64;
-        let mut saved = self.hints.saving(values.each.iter().map(|value| &value[..reading.width]));
+        let records = having.iter().map(|row| self.rows[*row].data);
+        let mut saved = self.hints.saving(records.zip(values.each.iter().map(|value| &value[..reading.width])));
         if (4..=8).contains(&reading.width) && is_rising(values, reading.width) {
             saved += RISING * having.len() as f64 / self.rows.len() as f64;
         }

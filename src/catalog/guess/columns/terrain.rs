@@ -11,6 +11,10 @@ const RUN_BITS: u32 = 18;
 /// The bits that a value which is not text costs, and the first such value in a column.
 const NOT_TEXT: f64 = 10.0;
 const FIRST_NOT_TEXT: f64 = 8.0;
+/// How many values that are no text weigh as much as one off-page reference that leads nowhere.
+const FALSE_REFERENCE: f64 = 40.0;
+/// The bits that it costs when a column's values all start in the middle of a word.
+const SPLIT_WORD: f64 = 5.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Class {
@@ -90,8 +94,7 @@ impl Terrain {
     fn dirt(&self, row: &Row<'_>, start: usize, length: Length) -> f64 {
         let (value, end) = (&row.data[start..start + length.bytes], start + length.bytes);
         if length.form == Form::OffPage {
-            let reference = Page(&value[value.len() - BTR_EXTERN_FIELD_REF_SIZE..]);
-            return if reference.u32(0) == row.page.space_id() && reference.u32(4) > 0 { 0.0 } else { 4.0 };
+            return if looks_like_reference(value, row.page) { 0.0 } else { FALSE_REFERENCE };
         }
         if value.is_empty() || looks_like_json(value) || looks_like_geometry(value) {
             return 0.0;
@@ -103,9 +106,17 @@ impl Terrain {
             () if is_cut(start) || is_cut(end) || is_odd(start) || is_odd(end - 1) => 0.9,
             () if self.classes[start] == Class::High || self.classes[end - 1] == Class::High => 0.5,
             () if self.highs[end] > self.highs[start] => 0.2,
+            () if matches!(value, [b' ', b'!'.., ..]) => 0.2,
             () => 0.0,
         }
     }
+}
+
+/// An off-page field ends in its own file's id and a page number, or in zeros until its value is written.
+pub(in crate::catalog::guess) fn looks_like_reference(field: &[u8], page: Page<'_>) -> bool {
+    let Some(reference) = field.last_chunk::<BTR_EXTERN_FIELD_REF_SIZE>() else { return false };
+    let (space, first_page) = (Page(reference).u32(0), Page(reference).u32(4));
+    (space == page.space_id() && first_page > 0) || reference.iter().all(|byte| *byte == 0)
 }
 
 /// A binary JSON object or array gives its own size, and a scalar has a known one.
@@ -131,15 +142,33 @@ pub(super) fn variable_cost(places: &[(&Row<'_>, &Terrain, usize, Length)], draw
         return 6.0;
     }
     let dirt: f64 = places.iter().map(|(row, terrain, start, length)| terrain.dirt(row, *start, *length)).sum();
-    // The size in half octaves, the first byte, and the last.
-    let mut features = [[0.0; 256]; 3];
-    for (row, _, start, length) in places {
-        let value = &row.data[*start..start + length.bytes];
-        features[0][(2.0 * (1.0 + value.len() as f64).log2()) as usize] += 1.0;
-        features[1][usize::from(value.first().copied().unwrap_or(0))] += 1.0;
-        features[2][usize::from(value.last().copied().unwrap_or(0))] += 1.0;
-    }
-    let unlikeness: f64 = features.into_iter().map(|counts| entropy(counts.into_iter())).sum();
     let not_text = FIRST_NOT_TEXT * dirt.min(1.0) + NOT_TEXT * draws * dirt / places.len() as f64;
-    not_text + 4.0 * share * (unlikeness - 4.0)
+    let split_words = places.iter().filter(|(row, _, start, length)| length.bytes > 0 && is_in_word(row.data, *start));
+    let split_words = SPLIT_WORD * split_words.count() as f64 / places.len() as f64;
+    let values = places.iter().map(|(row, _, start, length)| &row.data[*start..start + length.bytes]);
+    not_text + share * (split_words + 4.0 * (unlikeness(values) - 4.0))
+}
+
+fn is_in_word(data: &[u8], at: usize) -> bool {
+    matches!(
+        data[at.saturating_sub(1)..=at],
+        [b'0'..=b'9', b'0'..=b'9'] | [b'A'..=b'Z', b'A'..=b'Z'] | [b'A'..=b'Z' | b'a'..=b'z', b'a'..=b'z']
+    )
+}
+
+/// The bits in which values differ: by their size in half octaves, by their first byte, and by their last.
+fn unlikeness<'a>(values: impl Iterator<Item = &'a [u8]> + Clone) -> f64 {
+    let variety = |feature: fn(&[u8]) -> u8| {
+        let mut counts = [0.0; 256];
+        values.clone().for_each(|value| counts[usize::from(feature(value))] += 1.0);
+        entropy(counts.into_iter())
+    };
+    let size = variety(|value| (2.0 * (1.0 + value.len() as f64).log2()) as u8);
+    let first = variety(|value| value.first().copied().unwrap_or(0));
+    let last = variety(|value| value.last().copied().unwrap_or(0));
+    let before_last = variety(|value| value.iter().rev().nth(1).copied().unwrap_or(0));
+    // One letter after all kinds of others is no ending. It is the first byte of a time, which changes twice a year.
+    let is_closed = values.clone().all(|value| value.last().is_none_or(|last| b".!?;)]}>\"'/=\n ".contains(last)));
+    let is_stray = before_last > last + 1.5 && !is_closed;
+    size + first + if is_stray { before_last + 1.0 } else { last }
 }

@@ -67,10 +67,10 @@ impl KeyShape {
     fn doubt(self, rows: &[&Row<'_>]) -> Option<usize> {
         let of_row = |row: &&Row<'_>| system_doubt(row.data.get(self.size_in(row)..)?.get(..SYSTEM_BYTES)?, row.page);
         let worst = rows.iter().map(of_row).try_fold(0, |worst, doubt| Some(worst.max(doubt?)))?;
-        // No two rows share an undo record.
-        let pointers = rows.iter().filter_map(|row| row.data.get(self.size_in(row)..)?.get(7..SYSTEM_BYTES));
-        let pointers: Vec<&[u8]> = pointers.filter(|address| address.iter().any(|byte| *byte != 0)).collect();
-        let repeated = pointers.len() - pointers.iter().collect::<BTreeSet<_>>().len();
+        // No two rows of one transaction share an undo record. The next transaction may use the same place again.
+        let fields = rows.iter().filter_map(|row| row.data.get(self.size_in(row)..)?.get(..SYSTEM_BYTES));
+        let fields: Vec<&[u8]> = fields.filter(|fields| fields[7..].iter().any(|byte| *byte != 0)).collect();
+        let repeated = fields.len() - fields.iter().collect::<BTreeSet<_>>().len();
         Some(worst + 60 * repeated / rows.len().max(1) + self.fixed.min(64) + 4 * self.variable)
     }
 }

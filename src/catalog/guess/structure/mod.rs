@@ -42,6 +42,8 @@ pub(super) struct Row<'a> {
     pub nulls: &'a [u8],
     /// Those of the variable fields that are not NULL, in order.
     pub lengths: Vec<Length>,
+    /// MariaDB's record of the added columns' defaults. It is no row, but shows which columns can be NULL.
+    pub is_metadata: bool,
 }
 
 impl Row<'_> {
@@ -98,7 +100,7 @@ impl<'a> Heap<'a> {
     fn new(leaves: &[Page<'a>]) -> Self {
         let slots: Vec<Slot<'a>> = leaves.iter().flat_map(|page| heap::slots(*page)).collect();
         let added = slots.iter().filter(|slot| !slot.is_metadata).map(|slot| slot.added).max().unwrap_or(0);
-        let is_full = |at: &usize| slots[*at].added == added && !slots[*at].is_metadata;
+        let is_full = |at: &usize| slots[*at].added == added;
         let full = || (0..slots.len()).filter(is_full);
         let usable = full().filter(|at| !slots[*at].has_neighbour || is_full(&(at + 1))).collect();
         let firsts: Vec<usize> = full().filter(|at| slots[*at].known_header().is_some()).collect();
@@ -194,5 +196,5 @@ fn row<'a>(slots: &[Slot<'a>], at: usize, null_bytes: usize, answer: &Answer) ->
     let wide = slot.lengths(null_bytes, None).take(count).enumerate().filter(|(_, length)| length.header_bytes() == 2);
     let readings = std::iter::once(None).chain(wide.map(|(number, _)| Some(number)));
     let lengths = readings.filter_map(|narrow| lengths_of(slot, narrow)).find(adds_up)?;
-    Some(Row { page: slot.page, origin: slot.origin, data, nulls, lengths })
+    Some(Row { page: slot.page, origin: slot.origin, data, nulls, lengths, is_metadata: slot.is_metadata })
 }

@@ -7,6 +7,11 @@ use crate::model::schema::ColumnType;
 /// Seconds since 1970 from 2000 to 2033, which applications keep in integers, also as milliseconds and microseconds.
 const UNIX_TIMES: std::ops::Range<i128> = 946_684_800..2_000_000_000;
 
+/// The bits that it takes to say that every number ends in some zeros.
+const ROUND: f64 = 4.0;
+/// The bits that a DECIMAL costs more if it has no digit before its point in any row: so does every small integer.
+const ONLY_FRACTIONS: f64 = 6.0;
+
 /// How rare an integer type is, in bits.
 fn rarity(bytes: usize, unsigned: bool) -> Option<f64> {
     let (signed_bits, unsigned_bits) = match bytes {
@@ -65,6 +70,15 @@ fn whole_numbers(tally: &Tally, bytes: usize, number: impl Fn(u64) -> i128) -> O
     Some(even.min(uneven) + size + sign)
 }
 
+/// The same, or less where all are round numbers, as salaries and prices in cents are.
+fn amounts(tally: &Tally, bytes: usize, number: impl Fn(u64) -> i128) -> Option<f64> {
+    let plain = whole_numbers(tally, bytes, &number)?;
+    let is_unit = |unit: &i128| tally.entries.len() > 2 && tally.values().all(|value| number(value) % unit == 0);
+    let unit = [10, 100, 1000, 10_000].into_iter().take_while(is_unit).last();
+    let round = unit.and_then(|unit| whole_numbers(tally, bytes, |value| number(value) / unit));
+    Some(round.map_or(plain, |round| plain.min(round + ROUND)))
+}
+
 /// A signed integer is stored with its top bit flipped, so that it sorts as bytes.
 fn signed(bytes: usize) -> impl Fn(u64) -> i128 {
     move |stored| i128::from(stored) - (1 << (8 * bytes - 1))
@@ -73,8 +87,7 @@ fn signed(bytes: usize) -> impl Fn(u64) -> i128 {
 pub(super) fn integers(tally: &Tally, bytes: usize) -> impl Iterator<Item = Reading> {
     let reading = |unsigned: bool| {
         let rarity = rarity(bytes, unsigned)?;
-        let cost =
-            if unsigned { whole_numbers(tally, bytes, i128::from) } else { whole_numbers(tally, bytes, signed(bytes)) };
+        let cost = if unsigned { amounts(tally, bytes, i128::from) } else { amounts(tally, bytes, signed(bytes)) };
         Some(Reading { unsigned, ..Reading::new(ColumnType::Integer { bytes: bytes as u8 }, bytes, rarity + cost?) })
     };
     [reading(false), reading(true)].into_iter().flatten()
@@ -168,6 +181,7 @@ pub(super) fn decimals(
     let Some(whole_cost) = whole_numbers(whole, whole_bytes.max(4), |stored| number(stored).unwrap_or(0)) else {
         return Vec::new();
     };
+    let whole_cost = whole_cost + if whole.values().all(|stored| stored == middle) { ONLY_FRACTIONS } else { 0.0 };
     let reading = |scale: u8, bytes: usize, cost: f64| {
         let kind = ColumnType::Decimal { precision: whole_digits as u8 + scale, scale };
         Reading::new(kind, whole_bytes + bytes, decimal_rarity(whole_bytes, scale) + whole_cost + cost)
