@@ -55,7 +55,9 @@ pub(super) fn tell_of_state(files: &Files<'_>, number: u32, context: &Context<'_
         _ if context.options.as_stored || !files.is_in_data_directory => {
             format!("page {number} is shown as stored, with no recovery")
         }
-        _ if space.is_rebuilt(number) => format!("page {number} is shown as recovered; --as-stored shows the file's own"),
+        _ if space.is_rebuilt(number) => {
+            format!("page {number} is shown as recovered; --as-stored shows the file's own")
+        }
         _ => format!("page {number} is shown as stored, and recovery leaves it so"),
     });
 }

@@ -174,7 +174,7 @@ impl Inflater {
         let status = if zip.level() == 0 { 0 } else { REC_STATUS_NODE_PTR };
         for (index, &origin) in origins.iter().enumerate() {
             page[origin - HEADER_SIZE..origin].fill(0);
-            put_u16(page, origin - 4, ((index + PAGE_HEAP_NO_USER_LOW) << 3) as u16 | u16::from(status));
+            put_u16(page, origin - 4, ((index + PAGE_HEAP_NO_USER_LOW) << 3) as u16 | status);
         }
         freed.windows(2).for_each(|pair| point(page, origin_of(&pair[0]), origin_of(&pair[1])));
 

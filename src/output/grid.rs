@@ -32,15 +32,7 @@ impl Grid {
     pub fn new(names: impl Iterator<Item = String>, room: Option<usize>) -> Self {
         let header: Vec<_> = names.map(|name| Cell::new(&name, BOLD)).collect();
         let natural = header.iter().map(Cell::width).collect();
-        Self {
-            header,
-            pending: Sheet::default(),
-            natural,
-            shown: None,
-            room,
-            wraps_in: None,
-            has_cut: false,
-        }
+        Self { header, pending: Sheet::default(), natural, shown: None, room, wraps_in: None, has_cut: false }
     }
 
     /// For rows whose last column is prose: it takes the room that is left, and goes on over more lines.
@@ -89,14 +81,14 @@ impl Grid {
                 .into_iter()
                 .flat_map(|cell| cell.lines(room.saturating_sub(taken).max(12)));
             if let Some(line) = lines.next() {
-row.push(line);
-}
+                row.push(line);
+            }
             add(row);
             for line in lines {
                 let mut row = rows.next_if(|row| row.len() <= last).unwrap_or_default();
                 row.resize(last, Cell::default());
                 row.push(line);
-add(row);
+                add(row);
             }
         }
         wrapped

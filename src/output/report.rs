@@ -84,8 +84,7 @@ impl<'a> Report<'a> {
                 rows.push(values.map(shown).collect());
                 if rows.last().into_iter().flatten().any(|cell| cell.len() > LONGEST_WRAPPED) {
                     let mut grid = grid(self.keys);
-                    rows.iter()
-                        .for_each(|row| grid.hold(row.iter().map(|text| Cell::borrowed(text, Style::new()))));
+                    rows.iter().for_each(|row| grid.hold(row.iter().map(|text| Cell::borrowed(text, Style::new()))));
                     self.screen = Screen::Streamed(grid);
                     return Ok(());
                 }

@@ -76,7 +76,10 @@ fn transactions_are_listed_by_their_commits_with_what_each_did() {
         let (id, listed) = (|name: &str| &accident.ids[name], accident.run("transactions held").exits(0).rows());
         let order = "prepared open kept audited keyless documents wide narrow later delete late update".split(' ');
         assert_eq!(picked(&listed[..12], &["id"]), order.map(|name| json!([id(name)])).collect::<Vec<_>>());
-        assert_eq!(picked(&listed[2..3], &["tables", "inserted", "updated", "deleted"]), [json!([["shop/kept"], 0, 1, 1])]);
+        assert_eq!(
+            picked(&listed[2..3], &["tables", "inserted", "updated", "deleted"]),
+            [json!([["shop/kept"], 0, 1, 1])]
+        );
 
         let of_orders = accident.run("transactions held --table orders --limit 4").exits(0).rows();
         let wanted = [
@@ -85,7 +88,10 @@ fn transactions_are_listed_by_their_commits_with_what_each_did() {
             json!([id("delete"), "committed", 2, 0, 11, [], 11]),
             json!([id("update"), "committed", 0, 60, 0, ["n", "note"], 60]),
         ];
-        assert_eq!(picked(&of_orders, &["id", "state", "inserted", "updated", "deleted", "columns", "readable"]), wanted);
+        assert_eq!(
+            picked(&of_orders, &["id", "state", "inserted", "updated", "deleted", "columns", "readable"]),
+            wanted
+        );
     }
 }
 
@@ -113,7 +119,8 @@ fn earlier_rows_have_todays_columns_after_an_instant_add_and_drop() {
 #[test]
 fn versions_are_the_committed_forms_of_each_row() {
     for accident in SERVERS.map(Accident::on) {
-        let (id, all) = (|name: &str| &accident.ids[name], accident.run("dump held --table orders --versions").exits(0).rows());
+        let (id, all) =
+            (|name: &str| &accident.ids[name], accident.run("dump held --table orders --versions").exits(0).rows());
         let forms = |key: usize| -> Vec<Value> {
             let form = |row: &Value| json!([row["note"], row["_record"]["state"], row["_record"]["ended_by"]]);
             all.iter().filter(|row| row["id"] == key).map(form).collect()
@@ -131,9 +138,13 @@ fn a_system_versioned_table_shows_its_history_only_with_versions() {
     let accident = Accident::on(MARIADB);
     let history: Value = serde_json::from_slice(&fs::read(accident.folder.path("history.json")).unwrap()).unwrap();
     for directory in ["held", "purged"] {
-        assert_eq!(accident.run(&format!("dump {directory} --table kept")).exits(0).rows(), accident.truth("kept", "end"));
+        assert_eq!(
+            accident.run(&format!("dump {directory} --table kept")).exits(0).rows(),
+            accident.truth("kept", "end")
+        );
         let rows = accident.run(&format!("dump {directory} --table kept --versions")).exits(0).rows();
-        let as_text = |row: &Value| json!([row["id"].to_string(), row["n"].to_string(), row["row_start"], row["row_end"]]);
+        let as_text =
+            |row: &Value| json!([row["id"].to_string(), row["n"].to_string(), row["row_start"], row["row_end"]]);
         assert_eq!(rows.iter().map(as_text).collect::<Value>(), history);
         let states: Vec<&Value> = rows.iter().map(|row| &row["_record"]["state"]).collect();
         assert_eq!(states, ["history", "current", "history", "current"]);
@@ -152,12 +163,15 @@ fn undo_matches_what_the_mistake_wrote_and_frees_unique_values_first() {
         assert_eq!(updates[0], format!("UPDATE `shop`.`orders` SET `n` = 1, `note` = 'it''s 1{dots}' {matching};"));
 
         let mixed = statements(&accident.undo("held", "delete").exits(0));
-        assert!(mixed[..2].contains(&"DELETE FROM `shop`.`orders` WHERE `id` = 70 AND `n` = 70 AND `note` IS NULL;".into()));
+        assert!(
+            mixed[..2].contains(&"DELETE FROM `shop`.`orders` WHERE `id` = 70 AND `n` = 70 AND `note` IS NULL;".into())
+        );
         let insert = "INSERT INTO `shop`.`orders` (`id`, `n`, `note`) SELECT 9, 10, 'oops' FROM DUAL";
         assert_eq!(mixed[2], format!("{insert} WHERE NOT EXISTS (SELECT 1 FROM `shop`.`orders` WHERE `id` = 9);"));
         assert_eq!(mixed.len(), 13);
 
-        let twin = "UPDATE `shop`.`keyless` SET `what` = 'twin' WHERE `n` = 1 AND CAST(`what` AS BINARY) = 'oops' LIMIT 1;";
+        let twin =
+            "UPDATE `shop`.`keyless` SET `what` = 'twin' WHERE `n` = 1 AND CAST(`what` AS BINARY) = 'oops' LIMIT 1;";
         let wanted = [twin, twin, "INSERT INTO `shop`.`keyless` (`n`, `what`) SELECT 2, NULL;"];
         assert_eq!(statements(&accident.undo("held", "keyless").exits(0)), wanted);
     }
@@ -168,7 +182,8 @@ fn undo_reports_old_and_new_values_and_tells_of_triggers() {
     for accident in SERVERS.map(Accident::on) {
         let lines = accident.run(&format!("undo held --trx {}", accident.ids["documents"])).exits(0).rows();
         let (old, new) = (accident.truth("documents", "documents"), accident.truth("documents", "end"));
-        let update = |(at, column): (usize, &str)| json!([{"id": at + 1}, "updated", column, old[at][column], new[at][column]]);
+        let update =
+            |(at, column): (usize, &str)| json!([{"id": at + 1}, "updated", column, old[at][column], new[at][column]]);
         let delete = |column: &str| json!([{"id": 4}, "deleted", column, old[3][column], null]);
         let wanted = [[(0, "body"), (1, "doc"), (2, "doc")].map(update), ["id", "body", "doc"].map(delete)].concat();
         assert_eq!(picked(&lines, &["key", "change", "column", "old", "new"]), wanted);
@@ -185,7 +200,8 @@ fn after_purge_no_row_is_printed_that_was_not_so() {
             let (dump, truth) = (accident.before("purged", table, name).exits(1), accident.truth(table, name));
             assert!(dump.rows().iter().all(|row| truth.contains(row)), "{table} before {name}: {}", dump.text());
         }
-        let dump = accident.before("purged", "documents", "documents").exits(1).says("left out, because").says("id = 1");
+        let dump =
+            accident.before("purged", "documents", "documents").exits(1).says("left out, because").says("id = 1");
         assert!(dump.rows().iter().all(|row| accident.truth("documents", "documents").contains(row)));
     }
 }

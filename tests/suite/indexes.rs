@@ -26,7 +26,9 @@ fn files_in(archive: &str) -> Vec<(String, Vec<u8>)> {
 /// A folder with those of a server's files whose names start so.
 pub fn tables(server: &str, start: &str) -> Scratch {
     let files = ANSWERS.iter().filter_map(|(name, bytes)| Some((name.strip_prefix(server)?.strip_prefix('/')?, bytes)));
-    files.filter(|(name, _)| name.starts_with(start)).fold(Scratch::new(), |folder, (name, bytes)| folder.and(name, bytes))
+    files
+        .filter(|(name, _)| name.starts_with(start))
+        .fold(Scratch::new(), |folder, (name, bytes)| folder.and(name, bytes))
 }
 
 fn lines_of(folder: &Scratch, name: &str) -> Vec<Value> {
@@ -95,10 +97,14 @@ fn hexdump_and_hex_take_entries_apart() {
     // The first entry is the dearest row's, with the price's bytes as they are: a descending key only sorts otherwise.
     let taken_apart = folder.run("dump computed.ibd --index down --hex --limit 1").exits(0).text();
     let price = taken_apart.lines().find(|line| line.contains(" price ")).unwrap();
-    assert!(taken_apart.contains("index entry") && price.contains("80 00 01 32") && price.ends_with("1.50"), "{taken_apart}");
+    assert!(
+        taken_apart.contains("index entry") && price.contains("80 00 01 32") && price.ends_with("1.50"),
+        "{taken_apart}"
+    );
 
     let (page, _) = places(&folder, "computed.ibd --index down")[0];
-    let parts = folder.run(&format!("hexdump computed.ibd --page {page} --format jsonl")).exits(0).says("`down`").rows();
+    let parts =
+        folder.run(&format!("hexdump computed.ibd --page {page} --format jsonl")).exits(0).says("`down`").rows();
     let names = parts.iter().filter(|part| part["field"] == "name").map(|part| part["value"].as_str().unwrap());
     assert_eq!(names.collect::<Vec<_>>(), ["APPLE", "Pear", "pear"]);
 }
@@ -117,7 +123,8 @@ fn a_changed_entry_is_named_with_the_one_that_is_missing() {
         let found = findings(&folder, "orders.ibd --indexes");
         let [left_over, missing] = &found[..] else { panic!("{found:?}") };
         assert_eq!((&left_over["kind"], &left_over["page"]), (&json!("index"), &json!(page)));
-        let says = |finding: &Value, words: [&str; 3]| words.map(|word| finding["message"].as_str().unwrap().contains(word));
+        let says =
+            |finding: &Value, words: [&str; 3]| words.map(|word| finding["message"].as_str().unwrap().contains(word));
         assert_eq!(says(left_over, ["index `code`", "left over", "(code, id) = (5000, 1)"]), [true; 3], "{left_over}");
         assert_eq!(says(missing, ["index `code`", "missing", "(code, id) = (4999, 1)"]), [true; 3], "{missing}");
     }
@@ -129,7 +136,10 @@ fn changes_in_the_change_buffer_are_no_corruption() {
     folder.run("check buffered.ibd --indexes").exits(0).says("waiting in the change buffer");
     // The server added two rows, and their entries are not in this file.
     assert_eq!(folder.run("dump buffered.ibd --format jsonl").exits(0).rows().len(), 3002);
-    assert_eq!(folder.run("dump buffered.ibd --index a --format jsonl").exits(1).says("change buffer").rows().len(), 3000);
+    assert_eq!(
+        folder.run("dump buffered.ibd --index a --format jsonl").exits(1).says("change buffer").rows().len(),
+        3000
+    );
 }
 
 #[test]
@@ -147,7 +157,11 @@ fn salvage_rebuilds_the_indexed_columns_of_a_lost_leaf() {
                 let mark = got.as_object_mut().unwrap().shift_remove("_unverified").unwrap();
                 // The index holds six characters of `note`, which are the whole of a shorter value and of no other.
                 let is_cut = row["note"].as_str().is_some_and(|note| note.chars().count() >= 6);
-                assert_eq!(["`filler`", "`note`"].map(|name| mark.as_str().unwrap().contains(name)), [true, is_cut], "{mark}");
+                assert_eq!(
+                    ["`filler`", "`note`"].map(|name| mark.as_str().unwrap().contains(name)),
+                    [true, is_cut],
+                    "{mark}"
+                );
                 row["filler"] = Value::Null;
                 if is_cut {
                     row["note"] = Value::Null;

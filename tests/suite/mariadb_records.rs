@@ -21,7 +21,9 @@ fn rows_of(folder: &Scratch, table: &str) -> Vec<Value> {
 /// These keys' values, of each object that a command prints.
 fn picked(folder: &Scratch, line: &str, pointers: &[&str]) -> Value {
     let rows = folder.run(&format!("{line} --format jsonl")).exits(0).rows();
-    rows.iter().map(|row| Value::from_iter(pointers.iter().map(|at| row.pointer(at).cloned().unwrap_or_default()))).collect()
+    rows.iter()
+        .map(|row| Value::from_iter(pointers.iter().map(|at| row.pointer(at).cloned().unwrap_or_default())))
+        .collect()
 }
 
 fn in_hex(text: &str) -> String {
@@ -39,7 +41,10 @@ fn rows_equal_the_servers_by_either_definition() {
             assert_eq!(run.rows(), rows_of(&folder, &table), "{table} by {dict}");
         }
     }
-    assert_eq!(folder.run(&format!("dump {PARTED} --format jsonl")).exits(0).rows(), rows_of(&folder, "dynamic/parted"));
+    assert_eq!(
+        folder.run(&format!("dump {PARTED} --format jsonl")).exits(0).rows(),
+        rows_of(&folder, "dynamic/parted")
+    );
 }
 
 #[test]
@@ -80,7 +85,10 @@ fn columns_gives_stored_places_and_invents_no_type() {
     let places = picked(&folder, "columns dynamic/reordered.ibd", &["/name", "/physical_pos"]);
     assert_eq!(places.as_array().unwrap()[..3], [json!(["c", 5]), json!(["a", 3]), json!(["b", 4])]);
     let columns = picked(&folder, "columns dynamic/member.ibd", &["/type", "/physical_pos", "/default"]);
-    assert_eq!((&columns[2], &columns[5]), (&json!(["int(11)", 5, 25]), &json!(["unknown, of varying length", 4, null])));
+    assert_eq!(
+        (&columns[2], &columns[5]),
+        (&json!(["int(11)", 5, 25]), &json!(["unknown, of varying length", 4, null]))
+    );
 }
 
 #[test]
@@ -100,7 +108,11 @@ fn history_counts_each_partitions_own_steps() {
 fn recover_gives_marked_rows_and_says_what_purge_zeroed() {
     let folder = tables();
     for format in FORMATS {
-        let rows = picked(&folder, &format!("recover {format}/marked.ibd --dropped"), &["/id", "/b", "/c", "/_dropped/field_3"]);
+        let rows = picked(
+            &folder,
+            &format!("recover {format}/marked.ibd --dropped"),
+            &["/id", "/b", "/c", "/_dropped/field_3"],
+        );
         assert_eq!(rows, json!([[1, 10, 3, in_hex("g1")], [5, 50, 3, in_hex("g5")]]), "{format}");
         let purged = folder.run(&format!("recover {format}/purged.ibd --format jsonl")).exits(0);
         assert!(purged.says("has zeroed 2 records").bytes.is_empty(), "{format}");
@@ -111,7 +123,8 @@ fn recover_gives_marked_rows_and_says_what_purge_zeroed() {
 fn check_passes_the_metadata_and_counts_dropped_data() {
     let folder = tables();
     folder.run("check dynamic redundant --indexes").exits(0).says("nothing is wrong");
-    let found = folder.run("check dynamic/member.ibd --deny-dropped-data --max-row-versions 0 --format jsonl").exits(1).rows();
+    let found =
+        folder.run("check dynamic/member.ibd --deny-dropped-data --max-row-versions 0 --format jsonl").exits(1).rows();
     assert!(matches!(&found[..], [only] if only["message"].as_str().unwrap().contains("45 bytes")), "{found:?}");
 }
 

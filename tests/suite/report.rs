@@ -144,7 +144,12 @@ fn a_large_file_has_its_pages_grouped_and_carries_only_the_chosen() {
         seal(header);
     });
     change_page(&folder, "t.ibd", 7, |leaf| leaf[300] ^= 1);
-    fs::File::options().write(true).open(folder.path("t.ibd")).unwrap().set_len(u64::from(PAGES) * PAGE as u64).unwrap();
+    fs::File::options()
+        .write(true)
+        .open(folder.path("t.ibd"))
+        .unwrap()
+        .set_len(u64::from(PAGES) * PAGE as u64)
+        .unwrap();
     let report = Report::of(&folder, "t.ibd --pages 9,11..13", 1);
     assert_eq!((&report.data["map"]["pagesPerCell"], report.list("/map/cells").len()), (&json!(2), 2050));
     // Beside the named pages: the header, the two roots, the damaged page and the first leaf.

@@ -60,7 +60,9 @@ fn line(declared: &Declared, comment_room: usize) -> String {
         (false, _) => "NOT NULL",
     };
     let mut comment = comment(declared);
-    comment.truncate(comment.floor_char_boundary(comment_room));
+    while comment.len() > comment_room {
+        comment.pop();
+    }
     let (name, kind) = (quoted_name(&column.name), column.storage_type());
     format!("{name} {kind}{old_format}{character_set} {null} COMMENT '{}'", comment.replace('\'', "''"))
 }

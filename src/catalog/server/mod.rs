@@ -203,9 +203,10 @@ impl<'a> Server<'a> {
 
     fn recovered(&self, mut files: Files<'a>) -> Files<'a> {
         (files.undo, files.is_in_data_directory) = (self.undo().cloned(), true);
-        let unsound = files.spaces.iter().filter_map(|space| {
-            Some(self.recovery()?.unsound(space.id)?.map(|error| error.in_file(&space.path)))
-        });
+        let unsound = files
+            .spaces
+            .iter()
+            .filter_map(|space| Some(self.recovery()?.unsound(space.id)?.map(|error| error.in_file(&space.path))));
         files.findings.extend(unsound.collect::<Vec<_>>());
         files
     }

@@ -140,8 +140,10 @@ fn without_space(path: &Path) -> Option<Entry> {
     }
     let name = named_after(path).full_name();
     let error = match file.and_then(|file| dictionary::parse(&file, path, FRM_SERVER)) {
-        Ok(_) => Error::new(format!("table {name} has no .ibd beside it, and may be in ibdata1 or a general tablespace"))
-            .hint("Give the whole data directory"),
+        Ok(_) => {
+            Error::new(format!("table {name} has no .ibd beside it, and may be in ibdata1 or a general tablespace"))
+                .hint("Give the whole data directory")
+        }
         Err(error) => Error::new(error.cause()).context(format!("table {name}")),
     };
     Some(unreadable(path, error.in_file(path)))

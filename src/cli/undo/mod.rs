@@ -10,8 +10,8 @@ use crate::catalog::objects::{Name, Objects};
 use crate::catalog::server::Role;
 use crate::jobs::flashback::{Moment, Reversal, Reverser, Since, Work};
 use crate::model::schema::Table;
-use crate::output::{Format, Output};
 use crate::output::reversal::{self, Script};
+use crate::output::{Format, Output};
 use crate::support::error::{Error, Result};
 use crate::support::text::counted;
 use source::is_users;
@@ -116,7 +116,8 @@ pub(super) fn run(args: &Args, context: &Context<'_>) -> Result<()> {
             return context.report(&reversal::KEYS, output, |report| {
                 reverse(args.trx, &source, context, |table, row| {
                     reversal::add_lines(report, context.format, table, row)
-                }).map(|changed_since| changed_since.tell(context))
+                })
+                .map(|changed_since| changed_since.tell(context))
             });
         }
         write_script(args.trx, &source, context, output)

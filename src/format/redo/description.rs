@@ -197,7 +197,7 @@ fn state_of(page: Page<'_>, origin: usize) -> Option<(State, usize)> {
     let header = page.header(origin, true);
     let marker_at = origin.checked_sub(COMPACT.header_size + 1).filter(|at| *at > 0)?;
     let marker = page.u8(marker_at);
-    Some(if header.detail == u16::from(REC_STATUS_NODE_PTR) {
+    Some(if header.detail == REC_STATUS_NODE_PTR {
         (State::NodePointer, marker_at + 1)
     } else if header.info & REC_INFO_VERSION_FLAG != 0 {
         (State::Version(marker), marker_at)

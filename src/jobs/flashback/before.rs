@@ -66,7 +66,10 @@ impl Survey {
         let mut whole = Self::default();
         let visit =
             |chain: &mut Chain<'_>, fields: &Fields<'_>, part: &mut Self| part.walk(chain, fields, moment, snapshot);
-        trail.follow(removed, visit, |part| Ok(whole.absorb(part)))?;
+        trail.follow(removed, visit, |part| {
+            let _: () = whole.absorb(part);
+            Ok(())
+        })?;
         Ok(whole)
     }
 

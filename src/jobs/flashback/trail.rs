@@ -94,7 +94,9 @@ impl<'a> Trail<'a> {
             };
             remnants(tree, self.work.threads, &|_| {}, prove, |proved| {
                 // A record that moved before it was purged has left copies.
-                if let Some((deletion, key, removed)) = proved.filter(|(deletion, ..)| !deletions.contains(deletion.address)) {
+                if let Some((deletion, key, removed)) =
+                    proved.filter(|(deletion, ..)| !deletions.contains(deletion.address))
+                {
                     deletions.insert(deletion);
                     found.push((part, key, removed));
                 }

@@ -2,7 +2,7 @@
 //! the trees, so each index is then given the tree whose entries are nearest to what the rows call for.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, btree_map};
 
 use super::compare::{digest_of_entries, digests_of_rows};
 use super::digest::Digest;
@@ -120,10 +120,10 @@ fn pair_up(
             if !fits(&tree) {
                 continue;
             }
-            if !read.contains_key(&signature(entries)) {
-                read.insert(signature(entries), digest_of_entries(&tree, entries, reader, |_| true)?);
-            }
-            let (held, is_whole) = &read[&signature(entries)];
+            let (held, is_whole) = &*match read.entry(signature(entries)) {
+                btree_map::Entry::Occupied(known) => known.into_mut(),
+                btree_map::Entry::Vacant(new) => new.insert(digest_of_entries(&tree, entries, reader, |_| true)?),
+            };
             let (distance, unrelated) = (held.distance(&wanted[index]), held.count + wanted[index].count);
             // With either side lost, the shape alone is left to go by. Among other tables' trees that is too little.
             let is_blind = !table.space.is_shared()

@@ -239,7 +239,7 @@ mod tests {
     use crate::model::value::{Buffer, with_vectors};
 
     fn escaped(escapes: &Escapes, text: &str) -> String {
-        written(|out| drop(with_vectors!(simd => escapes.copy(simd, text.as_bytes().into(), out))))
+        written(|out| _ = with_vectors!(simd => escapes.copy(simd, text.as_bytes().into(), out)))
     }
 
     proptest! {

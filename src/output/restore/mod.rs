@@ -122,7 +122,9 @@ impl Restored {
         let definers: BTreeSet<String> = definers.filter(|user| !user.is_root()).map(User::to_string).collect();
         if !has_accounts && !definers.is_empty() {
             let definers = Vec::from_iter(definers).join(", ");
-            self.notes.push(format!("some objects run as {definers}: make those accounts before the load, or add --accounts"));
+            self.notes.push(format!(
+                "some objects run as {definers}: make those accounts before the load, or add --accounts"
+            ));
         }
     }
 }

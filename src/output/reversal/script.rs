@@ -47,7 +47,8 @@ impl Script {
     /// The cautions open the script, for a reader who has not seen the messages.
     pub fn write(mut self, trx_id: u64, cautions: &[String], output: &mut Output) -> Result<()> {
         let mut spool = self.spool.into_inner().map_err(|error| in_spool(error.into_error()))?;
-        let cautions: String = cautions.iter().map(|caution| format!("-- Caution: {}.\n", printable(caution))).collect();
+        let cautions: String =
+            cautions.iter().map(|caution| format!("-- Caution: {}.\n", printable(caution))).collect();
         output.data(format!(
             "-- Reverses transaction {trx_id}; written by ibdinspect\n\
              -- A row that has changed since is left as it is, and the SELECT after its statement prints it.\n\

@@ -114,19 +114,30 @@ impl<'a> Writer<'a> {
     fn literal(&mut self, column: &Column, stored: &Option<Vec<u8>>) -> Result<(), Invalid> {
         match stored {
             Some(bytes) => self.sql.value(column, bytes[..].into(), &mut self.out),
-            None => Ok(self.put("NULL")),
+            None => {
+                self.put("NULL");
+                Ok(())
+            }
         }
     }
 
     /// With `is_exact`, text must match byte for byte. A key goes by its collation, so that its index is used.
     fn equals(&mut self, column: &Column, stored: &Option<Vec<u8>>, is_exact: bool) -> Result<(), Invalid> {
         let name = quoted_name(&column.name);
-        let Some(bytes) = stored else { return Ok(self.put(format!("{name} IS NULL"))) };
+        let Some(bytes) = stored else {
+            return {
+                self.put(format!("{name} IS NULL"));
+                Ok(())
+            };
+        };
         match Decoded::new(column, bytes[..].into())? {
             Decoded::Text(charset, text) if is_exact => {
                 self.put(format!("CAST({name} AS BINARY) = "));
                 if !charset.is_utf8() && !(text.is_ascii() && charset.name == "ascii") {
-                    return Ok(self.sql.binary(&text, &mut self.out.bytes));
+                    return {
+                        self.sql.binary(&text, &mut self.out.bytes);
+                        Ok(())
+                    };
                 }
             }
             Decoded::Json(_) => {
@@ -134,7 +145,10 @@ impl<'a> Writer<'a> {
                 return self.literal(column, stored).map(|()| self.put(" AS JSON)"));
             }
             Decoded::Enum(number) | Decoded::Set(number) if is_exact => {
-                return Ok(self.put(format!("CAST({name} AS UNSIGNED) = {number}")));
+                return {
+                    self.put(format!("CAST({name} AS UNSIGNED) = {number}"));
+                    Ok(())
+                };
             }
             // The server widens a FLOAT to compare it, so its shortest digits are another number.
             Decoded::Scalar(float @ Scalar::Float, stored) => {

@@ -48,7 +48,9 @@ impl Keyring {
                 let text = text::utf8_bytes(file)?;
                 match text.trim_ascii_start().first() {
                     Some(b'#' | b'0'..=b'9') => mariadb_keys(&text),
-                    Some(first) if *first != b'{' && text.split(|byte| *byte == b'\n').any(is_key_line) => mariadb_keys(&text),
+                    Some(first) if *first != b'{' && text.split(|byte| *byte == b'\n').any(is_key_line) => {
+                        mariadb_keys(&text)
+                    }
                     _ => component_keys(file),
                 }
             }

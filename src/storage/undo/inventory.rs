@@ -105,7 +105,9 @@ impl Inventory {
         if log.is_last && page.next().is_some() {
             found.has_records = true;
             found.is_cut |= !logs.each_page(address, |later, _, header| {
-                if header.is_none() { self.owners.insert(later, log.trx_id); }
+                if header.is_none() {
+                    self.owners.insert(later, log.trx_id);
+                }
             });
         }
     }

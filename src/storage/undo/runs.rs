@@ -40,7 +40,8 @@ mod tests {
             runs.insert(at(space, number), value);
         }
         assert_eq!(runs.0.len(), 4);
-        let found = [(0, 6), (0, 8), (0, 9), (0, 10), (1, 9), (1, 10)].map(|(space, number)| runs.get(at(space, number)));
+        let found =
+            [(0, 6), (0, 8), (0, 9), (0, 10), (1, 9), (1, 10)].map(|(space, number)| runs.get(at(space, number)));
         assert_eq!(found, [None, Some('a'), Some('b'), None, None, Some('b')]);
         assert_eq!(runs.pages().map(|at| at.number).collect::<Vec<_>>(), [0, 7, 8, 9, 10]);
     }

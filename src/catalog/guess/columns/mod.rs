@@ -1,7 +1,7 @@
 //! Records split into columns: the order of the fields, and where the fixed bytes divide.
 
-pub(super) mod redundant;
 mod join;
+pub(super) mod redundant;
 mod search;
 mod steps;
 mod terrain;
@@ -89,9 +89,33 @@ pub(super) fn split<'a>(
         chosen.extend((0..rows.len()).filter(|at| witnesses.contains(&(rows[*at].page.number(), rows[*at].origin))));
         let mut chosen: Vec<&Row<'_>> = chosen.into_iter().map(|at| &rows[at]).collect();
         chosen.sort_by_key(|row| row.data);
-        let before=budget; let t=std::time::Instant::now(); //DEBUG
+        let before = budget;
+        let t = std::time::Instant::now(); //DEBUG
         let r = search::cheapest(&mut Course::new(structure, chosen, hints)?, &mut budget);
-        if std::env::var("GD").is_ok() { eprintln!("nb {} key {:?} rows {} lens {:?} fixed {} used {} {:?} -> {:?}", structure.null_bytes, structure.key, rows.len(), rows[0].lengths.iter().map(|l| l.bytes).collect::<Vec<_>>(), rows[0].fixed_bytes(), before-budget, t.elapsed(), r.as_ref().map(|(c,s)| (c, s.iter().map(|s| s.storage.reading().map_or(format!("{:?}{:?}",s.storage,s.bit),|r| format!("{}{:?}={:.0}",r.column().storage_type(),s.bit,r.cost))).collect::<Vec<_>>().join(" ")))); } //DEBUG
+        if std::env::var("GD").is_ok() {
+            eprintln!(
+                "nb {} key {:?} rows {} lens {:?} fixed {} used {} {:?} -> {:?}",
+                structure.null_bytes,
+                structure.key,
+                rows.len(),
+                rows[0].lengths.iter().map(|l| l.bytes).collect::<Vec<_>>(),
+                rows[0].fixed_bytes(),
+                before - budget,
+                t.elapsed(),
+                r.as_ref().map(|(c, s)| (
+                    c,
+                    s.iter()
+                        .map(|s| s.storage.reading().map_or(format!("{:?}{:?}", s.storage, s.bit), |r| format!(
+                            "{}{:?}={:.0}",
+                            r.column().storage_type(),
+                            s.bit,
+                            r.cost
+                        )))
+                        .collect::<Vec<_>>()
+                        .join(" ")
+                ))
+            );
+        } //DEBUG
         r
     };
     let found = structures.iter().filter_map(|structure| Some((cheapest(structure)?, structure)));

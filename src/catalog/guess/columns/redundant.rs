@@ -49,7 +49,13 @@ pub(in crate::catalog::guess) fn columns<'a>(leaves: &[Page<'a>]) -> Option<Vec<
         let fields: Vec<Field<'a>> = records.iter().filter_map(|(_, fields)| fields.get(at).copied()).collect();
         let values = fields.iter().map(|(value, is_null)| (!is_null).then_some(*value)).collect();
         // Nothing here depends on which columns can be NULL, so all may.
-        let mut found = Found { storage: Storage::Variable, in_key: at < key_len, nullable: at >= key_len, is_indexed: false, values };
+        let mut found = Found {
+            storage: Storage::Variable,
+            in_key: at < key_len,
+            nullable: at >= key_len,
+            is_indexed: false,
+            values,
+        };
         found.storage = storage(&fields, &found, key_len == 1 && at == 0);
         found
     };

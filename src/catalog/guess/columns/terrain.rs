@@ -106,7 +106,7 @@ impl Terrain {
             () if is_cut(start) || is_cut(end) || is_odd(start) || is_odd(end - 1) => 0.9,
             () if self.classes[start] == Class::High || self.classes[end - 1] == Class::High => 0.5,
             () if self.highs[end] > self.highs[start] => 0.2,
-            () if matches!(value, [b' ', b'!'.., ..]) => 0.2,
+            () if matches!(value, [b' ', b'!'..=0xFF, ..]) => 0.2,
             () => 0.0,
         }
     }

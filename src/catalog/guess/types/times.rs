@@ -127,7 +127,7 @@ pub(super) fn readings(
             let digits = |value: &[u8]| {
                 let stored = super::number(value.get(bytes..end)?);
                 let is_never = super::number(&value[..bytes]) == 0 || super::number(&value[..bytes]) == 1 << 39;
-                (stored % unit == 0 && (stored == 0 || !is_never) && stored / unit < 10u64.pow(fsp.into()))
+                (stored.is_multiple_of(unit) && (stored == 0 || !is_never) && stored / unit < 10u64.pow(fsp.into()))
                     .then_some(stored / unit)
             };
             Some(Reading::new(kind(fsp), end, rarity + extra + cost + fraction(&values.tally(digits)?, fsp)?))
