@@ -19,6 +19,16 @@ pub fn json_lines(text: &[u8]) -> Vec<Value> {
     serde_json::Deserializer::from_slice(text).into_iter().map(Result::unwrap).collect()
 }
 
+/// The rows with each `2.0` as `2`, which are one number in JSON and two to serde_json.
+pub fn with_whole_numbers(mut rows: Vec<Value>) -> Vec<Value> {
+    for value in rows.iter_mut().flat_map(|row| row.as_object_mut().unwrap().values_mut()) {
+        if let Some(whole) = value.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < 1e15) {
+            *value = (whole as i64).into();
+        }
+    }
+    rows
+}
+
 /// A file of the server's rows.
 pub fn expected(path: &str) -> Vec<Value> {
     json_lines(&fs::read(fixture(path)).unwrap())

@@ -6,14 +6,14 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::common::{Run, Scratch, json_lines, unpacked};
+use crate::common::{Run, Scratch, json_lines, unpacked, with_whole_numbers};
 
 fn tables() -> Scratch {
     unpacked("guess/tables.tar.xz")
 }
 
 fn server_rows(tables: &Scratch, table: &str) -> Vec<Value> {
-    json_lines(&fs::read(tables.path(&format!("{table}.rows.jsonl"))).unwrap())
+    with_whole_numbers(json_lines(&fs::read(tables.path(&format!("{table}.rows.jsonl"))).unwrap()))
 }
 
 /// Each column's values. The names are lost, so only the order is kept.

@@ -68,7 +68,7 @@ fn entries_equal_the_servers_by_force_index() {
             let command = case["command"].as_array().unwrap().iter().map(|word| word.as_str().unwrap());
             let rows = run_with(&folder.path(""), command.chain(["--format", "jsonl"])).exits(0).rows();
             let answer = case.get("rows").unwrap_or(&case["must"]).as_str().unwrap();
-            assert_eq!(rows, lines_of(&folder, answer), "{server}: {}", case["name"]);
+            assert_eq!(rows, with_whole_numbers(lines_of(&folder, answer)), "{server}: {}", case["name"]);
         }
     }
 }
@@ -193,8 +193,8 @@ fn check_finds_each_fault_that_check_table_finds() {
             _ => &["order"],
         };
         assert_eq!(Vec::from_iter(kinds), wanted, "{table}: {found:?}");
-        // CHECK TABLE misses this one.
-        let passes = wanted.is_empty() || table == "shared_heap_number";
+        // CHECK TABLE misses these two.
+        let passes = wanted.is_empty() || table.starts_with("shared_");
         assert_eq!(verdict["said"] == json!(["OK"]), passes, "{verdict}");
         if !table.contains("index") && !table.contains("entry") {
             assert_eq!(findings(&folder, &format!("{table}.ibd")), found, "{table} without --indexes");

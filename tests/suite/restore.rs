@@ -110,7 +110,8 @@ fn flags_narrow_the_export_or_make_files_of_it() {
 fn a_lost_table_is_named_with_all_that_needs_it() {
     let (folder, _) = server("5.7");
     fs::remove_file(folder.path("data/shop/orders.ibd")).unwrap();
-    let run = folder.run(EXPORT).exits(1).says("table shop/orders").says("`z_large`").says("`second`");
+    let run =
+        folder.run(EXPORT).exits(1).says("table shop/orders").says("view shop/z_large").says("trigger shop/second");
     assert!(run.text().contains("CREATE TABLE `customers`") && !run.text().contains("z_large"));
 }
 
@@ -121,7 +122,7 @@ fn a_forged_trigger_cannot_add_a_statement_or_a_command() {
     let stored = fs::read_to_string(&file).unwrap();
     for forgery in ["1; DROP DATABASE shop", r"1 \\! touch owned"] {
         fs::write(&file, stored.replace("NEW.total + 1", forgery)).unwrap();
-        let script = folder.run(EXPORT).exits(1).says("`second`").text();
+        let script = folder.run(EXPORT).exits(1).says("trigger shop/second").text();
         assert!(!script.contains("DROP DATABASE") && !script.contains("touch owned"));
     }
 }

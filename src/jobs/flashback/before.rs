@@ -67,7 +67,7 @@ impl Survey {
         let visit =
             |chain: &mut Chain<'_>, fields: &Fields<'_>, part: &mut Self| part.walk(chain, fields, moment, snapshot);
         trail.follow(removed, visit, |part| {
-            let _: () = whole.absorb(part);
+            whole.absorb(part);
             Ok(())
         })?;
         Ok(whole)

@@ -10,6 +10,7 @@ use crate::support::error::Error;
 
 /// Before MySQL 8.0, a statement that replaces a table changes SYS_TABLES.
 const SYS_TABLES_ID: u64 = 1;
+const SYS_TABLES_ID_FIELD: usize = 3;
 /// Ids above this stand for the SDI of a tablespace.
 const MAX_TABLE_ID: u64 = 1 << 48;
 
@@ -62,7 +63,7 @@ impl<'a> Moment<'a> {
             self.overwritten_writers.extend(record.previous.map(|(earlier, _)| earlier));
         }
         self.own_tables.extend(is_own.then_some(record.table_id));
-        self.has_ddl_since |= !is_before && record.table_id == ddl_table;
+        self.has_ddl_since |= !is_before && record.table_id == ddl_table && !keeps_table_id(record);
         self.emptied_tables.extend((!is_before && record.kind == ChangeKind::BulkInsert).then_some(record.table_id));
     }
 
@@ -104,6 +105,13 @@ impl<'a> Moment<'a> {
         let mut all = self.logs.inventory().transactions.iter();
         all.all(|(id, transaction)| transaction.commit_number.unwrap_or(*id) < self.trx_id)
     }
+}
+
+/// An instant ALTER TABLE of MariaDB's updates the table's row of SYS_TABLES, and leaves its id.
+fn keeps_table_id(record: &UndoRecord<'_>) -> bool {
+    let is_update = record.table_id == SYS_TABLES_ID && record.kind == ChangeKind::Update;
+    is_update
+        && record.change(1).is_some_and(|change| change.old.iter().all(|(field, _)| *field != SYS_TABLES_ID_FIELD))
 }
 
 /// The transactions that began earlier, and had not committed. Ids and commit numbers come from one counter.

@@ -6,12 +6,12 @@ use std::collections::{BTreeMap, btree_map};
 
 use super::compare::{digest_of_entries, digests_of_rows};
 use super::digest::Digest;
-use super::leaves::Reader;
-use super::{Entries, Secondary, has_entries};
+use super::leaves::{Leaf, Reader};
+use super::{Entries, RowKey, Secondary, has_entries};
 use crate::format::page::types;
 use crate::format::record::{KeyOrder, Records};
 use crate::model::schema::Tree;
-use crate::storage::btree::{BTree, Location, Step, census};
+use crate::storage::btree::{BTree, Location, Row, Step, census};
 use crate::support::error::{Error, Result};
 
 const SAMPLED_LEAVES: usize = 8;
@@ -112,6 +112,8 @@ fn pair_up(
     reader: Reader,
 ) -> Result<Vec<Pair>> {
     let (wanted, is_table_whole) = digests_of_rows(table, &indexes.iter().collect::<Vec<_>>(), reader, |_| true)?;
+    // The entries of lost rows would drown a small difference between two indexes.
+    let surviving = if is_table_whole { Vec::new() } else { surviving_keys(table, reader)? };
     let mut pairs = Vec::new();
     for location in trees.filter(|location| location.compact == table.location.compact) {
         let mut read: BTreeMap<String, (Digest, bool)> = BTreeMap::new();
@@ -120,9 +122,13 @@ fn pair_up(
             if !fits(&tree) {
                 continue;
             }
+            let has_row = |entry: Row<'_>| {
+                let key = || entries.row_key(&table.layout, &entry.fields).hashed();
+                surviving.is_empty() || surviving.binary_search(&key()).is_ok()
+            };
             let (held, is_whole) = &*match read.entry(signature(entries)) {
                 btree_map::Entry::Occupied(known) => known.into_mut(),
-                btree_map::Entry::Vacant(new) => new.insert(digest_of_entries(&tree, entries, reader, |_| true)?),
+                btree_map::Entry::Vacant(new) => new.insert(digest_of_entries(&tree, entries, reader, has_row)?),
             };
             let (distance, unrelated) = (held.distance(&wanted[index]), held.count + wanted[index].count);
             // With either side lost, the shape alone is left to go by. Among other tables' trees that is too little.
@@ -136,6 +142,17 @@ fn pair_up(
         }
     }
     Ok(pairs)
+}
+
+/// The hashes of the keys that can be read, sorted.
+fn surviving_keys(table: &BTree, reader: Reader) -> Result<Vec<u64>> {
+    let mut keys = Vec::new();
+    let of_leaf = |leaf: &Leaf<'_>, made: &mut Vec<u64>| {
+        made.extend(leaf.live_records().map(|row| RowKey::of(&row.fields).hashed()));
+    };
+    reader.gather(table, of_leaf, |key| keys.push(key))?;
+    keys.sort_unstable();
+    Ok(keys)
 }
 
 /// Takes the nearest pairs first. Values that the server computes cannot be compared, so their indexes come last, and

@@ -125,19 +125,16 @@ impl<'a> Writer<'a> {
     fn equals(&mut self, column: &Column, stored: &Option<Vec<u8>>, is_exact: bool) -> Result<(), Invalid> {
         let name = quoted_name(&column.name);
         let Some(bytes) = stored else {
-            return {
-                self.put(format!("{name} IS NULL"));
-                Ok(())
-            };
+            self.put(format!("{name} IS NULL"));
+            return Ok(());
         };
         match Decoded::new(column, bytes[..].into())? {
             Decoded::Text(charset, text) if is_exact => {
                 self.put(format!("CAST({name} AS BINARY) = "));
-                if !charset.is_utf8() && !(text.is_ascii() && charset.name == "ascii") {
-                    return {
-                        self.sql.binary(&text, &mut self.out.bytes);
-                        Ok(())
-                    };
+                let is_as_in_script = charset.is_utf8() || (text.is_ascii() && charset.name == "ascii");
+                if !is_as_in_script {
+                    self.sql.binary(&text, &mut self.out.bytes);
+                    return Ok(());
                 }
             }
             Decoded::Json(_) => {
@@ -145,10 +142,8 @@ impl<'a> Writer<'a> {
                 return self.literal(column, stored).map(|()| self.put(" AS JSON)"));
             }
             Decoded::Enum(number) | Decoded::Set(number) if is_exact => {
-                return {
-                    self.put(format!("CAST({name} AS UNSIGNED) = {number}"));
-                    Ok(())
-                };
+                self.put(format!("CAST({name} AS UNSIGNED) = {number}"));
+                return Ok(());
             }
             // The server widens a FLOAT to compare it, so its shortest digits are another number.
             Decoded::Scalar(float @ Scalar::Float, stored) => {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{Address, PageAt, PageRuns, UndoLogs};
 use crate::format::page::types;
-use crate::format::undo::{LogHeader, UndoPage, history_start};
+use crate::format::undo::{LogHeader, UndoPage, UndoRecord, history_start};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum State {
@@ -120,6 +120,13 @@ impl Inventory {
     /// The pages to which no log leads any more, in order.
     pub fn stray_pages(&self) -> impl Iterator<Item = PageAt> {
         self.later_pages.pages().filter(|at| self.owner(*at).is_none())
+    }
+}
+
+impl UndoLogs {
+    /// Visits the records of all a transaction's logs, and says whether they were all sound.
+    pub fn each_change(&self, transaction: &Transaction, mut visit: impl FnMut(Address, UndoRecord<'_>)) -> bool {
+        transaction.logs.iter().filter(|log| !self.each_record(**log, &mut visit)).count() == 0
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Transaction, UndoLogs};
+use super::UndoLogs;
 use crate::format::undo::{LogHeader, UndoPage, UndoRecord};
 use crate::storage::tablespace::{PageBuf, Tablespace};
 
@@ -88,11 +88,6 @@ impl UndoLogs {
     pub(super) fn each_record(&self, log: Address, mut visit: impl FnMut(Address, UndoRecord<'_>)) -> bool {
         let mut is_sound = true;
         self.each_page(log, |at, page, header| is_sound &= visit_records(at, page, header, &mut visit)) && is_sound
-    }
-
-    /// The same for all the logs of a transaction.
-    pub fn each_change(&self, transaction: &Transaction, mut visit: impl FnMut(Address, UndoRecord<'_>)) -> bool {
-        transaction.logs.iter().filter(|log| !self.each_record(**log, &mut visit)).count() == 0
     }
 
     /// The same for one page, which is not the first of its log.

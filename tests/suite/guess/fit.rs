@@ -72,7 +72,10 @@ fn the_pages_show_which_unique_key_holds_the_rows_or_it_is_in_doubt() {
     for table in ["fit/told_by_index", "fit/told_by_size", "fit/unmoved"] {
         let run = tables.run(&format!("dump {table}.ibd --format jsonl")).exits(0);
         assert_eq!(run.said.contains("stored by key `ub`, not `ua`"), table != "fit/unmoved");
-        assert_eq!(run.rows(), server_rows(&tables, table));
+        // The server answers from whichever index covers the query.
+        let [mut rows, mut wanted] = [run.rows(), server_rows(&tables, table)];
+        [&mut rows, &mut wanted].into_iter().for_each(|rows| rows.sort_by_key(|row| row.to_string()));
+        assert_eq!(rows, wanted);
     }
     tables.run("dump fit/twins.ibd").exits(1).says("in doubt which key").says("may be swapped");
 }

@@ -24,13 +24,18 @@ impl Found<'_> {
         matches!(self.reading(), Some(Reading { kind: ColumnType::Integer { .. }, .. })) && eighths.len() >= 7
     }
 
+    /// The two bits of a UUID's variant never change.
+    fn is_uuid(&self) -> bool {
+        self.present().all(|value| value.bytes.len() == 16 && value.bytes[8] >> 6 == 0b10)
+    }
+
     fn blank(&self) -> Option<Blank> {
         let reading = self.reading().filter(|_| !self.has_nulls())?;
         let is_zero = self.values.len() > 1 && self.present().all(|value| value.bytes.iter().all(|byte| *byte == 0));
         match () {
             () if is_zero && !self.nullable => Some(Blank::Zeros),
             () if self.is_indexed || self.nullable => None,
-            () => ((reading.is_binary() && reading.width < 16) || self.is_noise()).then_some(Blank::Noise),
+            () => ((reading.is_binary() && !self.is_uuid()) || self.is_noise()).then_some(Blank::Noise),
         }
     }
 }

@@ -13,13 +13,16 @@ use steps::{Course, Cursor};
 pub(super) use terrain::{looks_like_geometry, looks_like_json, looks_like_reference};
 
 use super::hints::Hints;
-use super::structure::{Form, Row, Structure, varied};
+use super::structure::{Form, Row, Structure, varied, varying_bits};
 use super::types::Reading;
 
 /// How many records the search reads.
 const SEARCHED_ROWS: usize = 96;
 /// How many positions the searches of all structures may look at.
 const BUDGET: usize = 16_000;
+/// The bits that a null bit which varies costs. It brings a size that can be chosen freely, so with enough of them any
+/// few records add up.
+const FREE_SIZE: f64 = 8.0;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Storage {
@@ -89,34 +92,8 @@ pub(super) fn split<'a>(
         chosen.extend((0..rows.len()).filter(|at| witnesses.contains(&(rows[*at].page.number(), rows[*at].origin))));
         let mut chosen: Vec<&Row<'_>> = chosen.into_iter().map(|at| &rows[at]).collect();
         chosen.sort_by_key(|row| row.data);
-        let before = budget;
-        let t = std::time::Instant::now(); //DEBUG
-        let r = search::cheapest(&mut Course::new(structure, chosen, hints)?, &mut budget);
-        if std::env::var("GD").is_ok() {
-            eprintln!(
-                "nb {} key {:?} rows {} lens {:?} fixed {} used {} {:?} -> {:?}",
-                structure.null_bytes,
-                structure.key,
-                rows.len(),
-                rows[0].lengths.iter().map(|l| l.bytes).collect::<Vec<_>>(),
-                rows[0].fixed_bytes(),
-                before - budget,
-                t.elapsed(),
-                r.as_ref().map(|(c, s)| (
-                    c,
-                    s.iter()
-                        .map(|s| s.storage.reading().map_or(format!("{:?}{:?}", s.storage, s.bit), |r| format!(
-                            "{}{:?}={:.0}",
-                            r.column().storage_type(),
-                            s.bit,
-                            r.cost
-                        )))
-                        .collect::<Vec<_>>()
-                        .join(" ")
-                ))
-            );
-        } //DEBUG
-        r
+        let (cost, steps) = search::cheapest(&mut Course::new(structure, chosen, hints)?, &mut budget)?;
+        Some((cost + FREE_SIZE * varying_bits(&bitmaps).len() as f64, steps))
     };
     let found = structures.iter().filter_map(|structure| Some((cheapest(structure)?, structure)));
     let ((_, steps), structure) = found.min_by(|one, other| one.0.0.total_cmp(&other.0.0))?;

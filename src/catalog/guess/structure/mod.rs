@@ -16,8 +16,7 @@ use heap::Slot;
 pub(super) use heap::{Form, Length, SYSTEM_BYTES, is_null};
 pub(super) use key::{KeyShape, NodeShape, system_doubt};
 use solve::{Answer, Solver};
-pub(super) use variety::varied;
-use variety::varying_bits;
+pub(super) use variety::{varied, varying_bits};
 
 use super::spaced;
 use crate::format::page::Page;

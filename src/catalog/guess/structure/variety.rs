@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::heap::is_null;
 use crate::catalog::guess::spaced;
 
-pub(super) fn varying_bits(bitmaps: &[&[u8]]) -> Vec<usize> {
+pub(in crate::catalog::guess) fn varying_bits(bitmaps: &[&[u8]]) -> Vec<usize> {
     let first = bitmaps.first().copied().unwrap_or_default();
     (0..8 * first.len())
         .filter(|bit| bitmaps.iter().any(|nulls| is_null(nulls, *bit) != is_null(first, *bit)))
