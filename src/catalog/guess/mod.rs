@@ -42,6 +42,8 @@ const INSTANT: &str =
 const ROUNDS: usize = 5;
 /// How many pages that a draft does not fit join the sample in each round.
 const ADDED_LEAVES: usize = 24;
+/// How many of the last columns are tried as ones that were added instantly.
+const ADDED_COLUMNS: usize = 16;
 
 pub(crate) struct Guess {
     /// A CREATE TABLE, with no final semicolon.
@@ -86,7 +88,6 @@ pub(crate) fn guess(subjects: &[Subject], name: &str) -> Result<Guess> {
     }
     let Some((statement, trees, Proof { pages, records, misfits })) = best else { bail!("no draft was made") };
     // A few pages can hold what the sample never showed. Reading them reports each.
-    let is_instant = |subject: &Subject| subject.root().is_some_and(|root| root.page().is_instant_root());
     match misfits.first() {
         // The page that fails may be the one with the added columns' defaults.
         Some(_) if subjects.iter().any(is_instant) => bail!("{INSTANT}"),
@@ -132,15 +133,37 @@ impl Sample {
 }
 
 fn drafted(subjects: &[Subject], name: &str, sample: &Sample) -> Result<(String, Vec<BTree>)> {
-    let (buffers, space) = (sample.pages(subjects), &subjects[0].space);
-    let columns = found_columns(subjects, &buffers, &sample.witnesses)?;
+    let buffers = sample.pages(subjects);
+    let mut columns = found_columns(subjects, &buffers, &sample.witnesses)?;
+    let first = draft_of(subjects, name, &columns)?;
+    // A column that MariaDB added instantly can be NULL in nothing but the record of its default.
+    let leaves: Vec<(usize, u32)> = sample.leaves.iter().copied().collect();
+    let fits = |(_, trees): &(String, Vec<BTree>)| Proof::of(trees, &leaves).misfits.is_empty();
+    if subjects.iter().any(is_instant) && !fits(&first) {
+        for from_end in 1..=columns.len().min(ADDED_COLUMNS) {
+            let column = columns.iter_mut().nth_back(from_end - 1).filter(|column| !column.in_key);
+            column.into_iter().for_each(|column| column.nullable = true);
+            if let Some(draft) = draft_of(subjects, name, &columns).ok().filter(fits) {
+                return Ok(draft);
+            }
+        }
+    }
+    Ok(first)
+}
+
+fn is_instant(subject: &Subject) -> bool {
+    subject.root().is_some_and(|root| root.page().is_instant_root())
+}
+
+fn draft_of(subjects: &[Subject], name: &str, columns: &[Found<'_>]) -> Result<(String, Vec<BTree>)> {
+    let space = &subjects[0].space;
     let heading = Heading {
         name: name.into(),
         row_format: space.row_format(|| Some(subjects[0].location.compact)),
         key_block_size: space.size.zip.then_some(space.size.physical / 1024),
     };
     let mut declared: Vec<Declared> = columns.iter().map(|found| Declared::of(found, subjects)).collect();
-    if has_too_few_rows(&columns) && subjects[0].location.compact {
+    if has_too_few_rows(columns) && subjects[0].location.compact {
         declared.iter_mut().for_each(|column| column.doubt("too few rows to prove the structure"));
     }
     let statement = draft::statement(&heading, declared);
@@ -169,10 +192,10 @@ fn found_columns<'a>(
     witnesses: &BTreeSet<(u32, usize)>,
 ) -> Result<Vec<Found<'a>>> {
     let leaves: Vec<Page<'a>> = leaves.iter().map(PageBuf::page).collect();
-    let is_instant = |page: &Page<'_>| {
+    let has_versions = |page: &Page<'_>| {
         page.chain().any(|(_, header)| header.info & (REC_INFO_VERSION_FLAG | REC_INFO_INSTANT_FLAG) != 0)
     };
-    if leaves.iter().any(is_instant) {
+    if leaves.iter().any(has_versions) {
         bail!("{INSTANT}");
     }
     if !subjects[0].location.compact {

@@ -56,6 +56,11 @@ pub(crate) fn is_index(page_type: u16) -> bool {
     matches!(page_type, SDI | RTREE | INDEX)
 }
 
+/// Whether it holds part of an off-page value.
+pub(crate) fn is_off_page(page_type: u16) -> bool {
+    name(page_type).is_some_and(|name| name.contains("LOB"))
+}
+
 pub(crate) fn is_encrypted(page_type: u16) -> bool {
     matches!(page_type, ENCRYPTED | COMPRESSED_AND_ENCRYPTED | ENCRYPTED_RTREE)
 }

@@ -9,7 +9,7 @@ use super::mysql_log::MysqlLog;
 use super::notes::Notes;
 use super::trust::{Evidence, SYSTEM_SPACE};
 use super::{Logs, Recovery};
-use crate::format::page::{FIL_PAGE_FILE_FLUSH_LSN, Page};
+use crate::format::page::FIL_PAGE_FILE_FLUSH_LSN;
 use crate::format::redo::index::{LogIndex, RedoLog};
 use crate::storage::mariadb_log;
 use crate::storage::tablespace::{Keyring, Tablespace};
@@ -69,9 +69,9 @@ impl Recovery {
     fn judge(&mut self, Opened { log, stopped_at }: Opened, mut evidence: Evidence, logs: &mut Logs, directory: &Path) {
         let LogIndex { checkpoint, end, broken, .. } = log.index();
         let in_directory = |cause: String| Error::new(cause).in_file(directory);
-        let written = logs.doublewrite.written_since(*checkpoint).map(Page::lsn);
         // A copy is the server's own, whichever table it is of.
-        written.chain(stopped_at).for_each(|lsn| evidence.weigh_lsn(&*log, SYSTEM_SPACE, lsn));
+        logs.doublewrite.written_since(*checkpoint).for_each(|copy| evidence.weigh_page(&*log, SYSTEM_SPACE, copy));
+        stopped_at.into_iter().for_each(|lsn| evidence.weigh_lsn(&*log, SYSTEM_SPACE, lsn));
         if evidence.is_foreign() || stopped_at.is_some_and(|lsn| lsn > *end.max(checkpoint)) {
             let cause = "the redo log does not fit the data files: it is another server's, or from another time";
             self.lose(in_directory(cause.into()).also("no change is redone"));

@@ -2,10 +2,11 @@
 //!
 //! Another server's changes would turn sound pages into wrong ones that look sound.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use crate::format::page::{Page, types};
+use crate::format::redo::block::BLOCK_SIZE;
 use crate::format::redo::index::RedoLog;
 use crate::storage::tablespace::{Keyring, MappedFile, Tablespace, identify};
 
@@ -13,6 +14,8 @@ use crate::storage::tablespace::{Keyring, MappedFile, Tablespace, identify};
 const FILES: usize = 200;
 const PAGES_OF_FILE: usize = 16;
 const TRIALS: usize = 48;
+/// How many LSNs inside a group one space's index pages can have by chance.
+const BORROWED_LSNS: usize = 2;
 pub(super) const SYSTEM_SPACE: u32 = 0;
 /// `mysql.ibd`. Like the system space, it is never brought in from elsewhere on its own.
 const DICTIONARY_SPACE: u32 = 0xFFFF_FFFE;
@@ -21,6 +24,8 @@ const DICTIONARY_SPACE: u32 = 0xFFFF_FFFE;
 pub(super) struct Evidence {
     /// Spaces with a page whose LSN the log cannot have given it, or that lacks a change from before the checkpoint.
     pub strangers: BTreeSet<u32>,
+    /// By space, the LSNs of index pages that lie inside a group.
+    odd_lsns: BTreeMap<u32, BTreeSet<u64>>,
     /// On how many index pages the log's changes were tried, and the space of each that they did not fit.
     trials: usize,
     misfits: Vec<u32>,
@@ -57,7 +62,22 @@ impl Evidence {
         suspects.len() > 1 || self.strangers.iter().any(is_central) || self.misfits.len() > (self.trials / 4).max(1)
     }
 
-    /// The LSN of a page, or of a shutdown, in a space.
+    /// ALTER TABLE builds an index with no redo, and its pages then take the LSN up to which the log was on disk. That
+    /// can be inside a group, mostly at the end of a block.
+    pub fn weigh_page(&mut self, log: &dyn RedoLog, space: u32, page: Page<'_>) {
+        let lsn = page.lsn();
+        if !types::is_index(page.page_type()) && !types::is_off_page(page.page_type()) {
+            return self.weigh_lsn(log, space, lsn);
+        }
+        self.newest = self.newest.max(lsn);
+        if log.ends_group(lsn) == Some(false) && !lsn.is_multiple_of(BLOCK_SIZE as u64) {
+            let odd = self.odd_lsns.entry(space).or_default();
+            odd.insert(lsn);
+            self.strangers.extend((odd.len() > BORROWED_LSNS).then_some(space));
+        }
+    }
+
+    /// An LSN that must be the end of a group, such as that of a shutdown.
     pub fn weigh_lsn(&mut self, log: &dyn RedoLog, space: u32, lsn: u64) {
         self.strangers.extend((log.ends_group(lsn) == Some(false)).then_some(space));
         self.newest = self.newest.max(lsn);
@@ -68,7 +88,7 @@ impl Evidence {
         for (&(_, number), &lsn) in index.flushed.range((space.id, 0)..=(space.id, u32::MAX)) {
             let Ok(page) = space.page(number) else { continue };
             self.strangers.extend((page.page().lsn() < lsn).then_some(space.id));
-            self.weigh_lsn(log, space.id, page.page().lsn());
+            self.weigh_page(log, space.id, page.page());
         }
         let mut changed: Vec<_> = index.spaces.get(&space.id).into_iter().flat_map(|space| &space.pages).collect();
         changed.sort_unstable_by_key(|(number, _)| **number);
@@ -78,7 +98,7 @@ impl Evidence {
             if !integrity.is_sound() {
                 continue;
             }
-            self.weigh_lsn(log, space.id, page.lsn());
+            self.weigh_page(log, space.id, page);
             let is_recent = (index.checkpoint + 1..=index.end).contains(&page.lsn());
             if is_recent && log.leaves_at(&changes.records, page.lsn()) == Some(false) {
                 self.strangers.insert(space.id);
