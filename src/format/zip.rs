@@ -26,6 +26,8 @@ struct Inflater {
     spans: Vec<Span>,
     /// The field whose first bytes are kept outside the stream, and how many.
     kept_apart: Option<(usize, usize)>,
+    /// By heap number: where those bytes go, in a record that has no off-page field. It saves splitting it again.
+    gaps: Vec<Option<u16>>,
 }
 
 pub(crate) fn inflate(zip: Page<'_>, logical_size: usize) -> Option<Vec<u8>> {
@@ -53,6 +55,7 @@ pub(crate) fn inflate(zip: Page<'_>, logical_size: usize) -> Option<Vec<u8>> {
 
     inflater.page[..PAGE_DATA].copy_from_slice(&zip.0[..PAGE_DATA]);
     inflater.page[PAGE_DATA..COMPACT.heap_start].copy_from_slice(INFIMUM_AND_SUPREMUM);
+    inflater.gaps.resize(count, None);
     inflater.place_stream(&stream, &origins)?;
     inflater.apply_log(compressed.get(zlib.total_in() as usize..)?, &origins)?;
     inflater.restore_uncompressed(&zip.0[..directory_start], &origins, freed)?;
@@ -90,17 +93,28 @@ impl Inflater {
             shape.fields.get(index).filter(|field| usize::from(field.fixed) >= size && !field.nullable)?;
         }
         let spans = vec![Span::default(); shape.fields.len()];
-        Some(Self { page: vec![0; logical_size], shape, spans, kept_apart })
+        Some(Self { page: vec![0; logical_size], shape, spans, kept_apart, gaps: Vec::new() })
     }
 
-    /// Fills the spans, and returns the record's end.
-    fn split(&mut self, origin: usize) -> Option<usize> {
-        self.shape.split(&self.page, origin, origin - HEADER_SIZE, &mut self.spans).ok().map(|(_, end, _)| end)
+    /// Fills the spans. Returns the record's end, and whether it has an off-page field.
+    fn split(&mut self, origin: usize) -> Option<(usize, bool)> {
+        let (_, end, has_off_page) =
+            self.shape.split(&self.page, origin, origin - HEADER_SIZE, &mut self.spans).ok()?;
+        Some((end, has_off_page))
     }
 
     /// Copies a record's data from the stream or the log, round the parts that are kept uncompressed.
-    fn place_data(&mut self, origin: usize, source: &mut &[u8]) -> Option<usize> {
-        let end = self.split(origin)?;
+    fn place_data(&mut self, (number, origin): (usize, usize), source: &mut &[u8]) -> Option<usize> {
+        let (end, has_off_page) = self.split(origin)?;
+        self.gaps[number] = None;
+        if let Some((field, size)) = self.kept_apart.filter(|_| !has_off_page) {
+            let gap = usize::from(self.spans[field].start);
+            for part in [origin..gap, gap + size..end] {
+                self.page.get_mut(part.clone())?.copy_from_slice(source.split_off(..part.len())?);
+            }
+            self.gaps[number] = Some(gap as u16);
+            return Some(end);
+        }
         for (index, span) in self.spans.iter().enumerate() {
             let skipped = self.kept_apart.filter(|(field, _)| *field == index).map_or(0, |(_, size)| size);
             let reference = if span.content == Content::OffPage { BTR_EXTERN_FIELD_REF_SIZE } else { 0 };
@@ -114,12 +128,12 @@ impl Inflater {
     /// The stream holds the heap as it was last compressed, without the fixed headers.
     fn place_stream(&mut self, mut stream: &[u8], origins: &[usize]) -> Option<()> {
         let mut at = COMPACT.heap_start;
-        for &origin in origins {
+        for (number, &origin) in origins.iter().enumerate() {
             let before = self.page.get_mut(at..origin - HEADER_SIZE);
             // The records that are left are in the log alone.
             let Some(before) = before.filter(|before| before.len() < stream.len()) else { break };
             before.copy_from_slice(stream.split_off(..before.len())?);
-            at = self.place_data(origin, &mut stream)?;
+            at = self.place_data((number, origin), &mut stream)?;
         }
         self.page.get_mut(at..at + stream.len())?.copy_from_slice(stream);
         Some(())
@@ -135,7 +149,8 @@ impl Inflater {
             if entry == 0 {
                 return Some(());
             }
-            let origin = *origins.get((entry >> 1).checked_sub(1)?)?;
+            let number = (entry >> 1).checked_sub(1)?;
+            let origin = *origins.get(number)?;
             if entry & 1 == 0 {
                 scratch[..longest].iter_mut().rev().zip(log).for_each(|(to, from)| *to = *from);
                 let (start, ..) = self.shape.split(&scratch, longest, longest, &mut self.spans).ok()?;
@@ -143,7 +158,7 @@ impl Inflater {
                 let header = origin - HEADER_SIZE;
                 let first = header.checked_sub(lengths).filter(|first| *first >= COMPACT.heap_start)?;
                 self.page[first..header].copy_from_slice(&scratch[start..longest]);
-                self.place_data(origin, &mut log)?;
+                self.place_data((number, origin), &mut log)?;
             }
         }
     }
@@ -152,7 +167,11 @@ impl Inflater {
         let Some((field, size)) = self.kept_apart else { return Some(()) };
         let (references, kept) = area.split_at_checked(area.len().checked_sub(size * origins.len())?)?;
         let mut references = references.rchunks_exact(BTR_EXTERN_FIELD_REF_SIZE);
-        for (&origin, kept) in origins.iter().zip(kept.rchunks_exact(size)) {
+        for (number, (&origin, kept)) in origins.iter().zip(kept.rchunks_exact(size)).enumerate() {
+            if let Some(gap) = self.gaps[number].map(usize::from) {
+                self.page.get_mut(gap..gap + size)?.copy_from_slice(kept);
+                continue;
+            }
             self.split(origin)?;
             let start = usize::from(self.spans[field].start);
             self.page.get_mut(start..start + size)?.copy_from_slice(kept);

@@ -202,7 +202,10 @@ impl<'a> Dialect<'a> {
         };
         let start = out.len();
         out.put(quote.as_bytes());
-        let written = self.format.json_escapes().write(document, is_old, out);
+        let written = out.apart(
+            #[inline(always)]
+            move |out| self.format.json_escapes().write(document, is_old, out),
+        );
         let is_right = written.is_ok_and(|text| !(text.is_lossy || (text.needs_sql && self.format == Format::Sql)));
         if is_right {
             out.put(quote.as_bytes())

@@ -23,6 +23,7 @@ const RUN_SIZE: usize = 16 << 10;
 const STEP_SIZE: usize = 256;
 
 /// Rows that are written in one go, from one page.
+#[derive(Clone, Copy)]
 pub(super) struct Run {
     /// The position in the page's records of the first, and afterwards of the one after the last.
     pub next: usize,
@@ -85,9 +86,9 @@ impl<'a> Encoder<'a> {
     ) -> Result<(), Unusual> {
         let (mut out, mut written) = (Window::after(buffer), Ok(()));
         let mut upcoming = Prefetch::new(visit.upcoming, visit.records.list.len(), run.next);
-        let (mut shape, mut program) = (u16::MAX, None);
-        for record in &visit.records.list[run.next..] {
-            if out.len() > RUN_SIZE || run.rows_left == 0 {
+        let (mut shape, mut program, mut done) = (u16::MAX, None, *run);
+        for record in &visit.records.list[done.next..] {
+            if out.len() > RUN_SIZE || done.rows_left == 0 {
                 break;
             }
             if visit.is_row(record) {
@@ -109,10 +110,11 @@ impl<'a> Encoder<'a> {
                     out.rewind(start);
                     break;
                 }
-                run.rows_left -= 1;
+                done.rows_left -= 1;
             }
-            run.next += 1;
+            done.next += 1;
         }
+        *run = done;
         let size = out.len();
         buffer.keep(size);
         written
@@ -148,7 +150,7 @@ impl<'a> Encoder<'a> {
                 false
             };
             if !is_written {
-                out.lend(|out| self.general(step, (visit, record), scratch, out))?;
+                out.apart(|out| self.general(step, (visit, record), scratch, out))?;
             }
         }
         program.tail.append_to(out);
@@ -241,7 +243,8 @@ fn write_value<S: Simd>(
         Operation::Date => scalar!(quote, out => Scalar::Date.write_short(stored, None, out)),
         Operation::DateTime { fsp } => scalar!(quote, out => Scalar::DateTime { fsp }.write_short(stored, None, out)),
         Operation::Scalar { scalar, quoted } => {
-            scalar!(if quoted { quote } else { "" }, out => out.lend(|out| scalar.write_any(stored, dialect.zone, out)))
+            let zone = dialect.zone;
+            scalar!(if quoted { quote } else { "" }, out => out.lend(#[inline(always)] move |out| scalar.write_any(stored, zone, out)))
         }
         Operation::Utf8 { padded, most_bytes } => {
             fits(out) && dialect.stored_string(simd, Encoded::Utf8 { most_bytes }, text(padded), out)
@@ -253,7 +256,7 @@ fn write_value<S: Simd>(
             dialect.stored_binary(simd, stored, out);
             true
         }
-        Operation::Json { is_old } => out.lend(|out| dialect.document(stored, is_old, out)),
+        Operation::Json { is_old } => dialect.document(stored, is_old, out),
         Operation::Members(ref values) => match values.get(stored.unsigned() as usize) {
             Some(Some(value)) => {
                 value.append_to(out);
@@ -262,7 +265,8 @@ fn write_value<S: Simd>(
             _ => false,
         },
         Operation::Meta(meta) => {
-            out.lend(|out| write_meta(dialect.into(), meta, visit, record, out));
+            let marks = dialect.into();
+            out.apart(move |out| write_meta(marks, meta, visit, record, out));
             true
         }
         Operation::Nothing => true,

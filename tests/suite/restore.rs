@@ -38,7 +38,9 @@ fn assert_has_tables_triggers_and_views(script: &str, folder: &Scratch, answers:
     // These have the foreign keys, and the server's next AUTO_INCREMENT.
     for table in ["customers", "orders", "audit"] {
         let shown = fs::read_to_string(folder.path(&format!("{table}.create.sql"))).unwrap();
-        place(script, &shown);
+        // From 8.0, naming a collation that a column only inherits would make it the column's own.
+        let inherited = if script.contains("`id` int NOT NULL") { " COLLATE utf8mb4_unicode_ci" } else { "" };
+        place(script, &shown.replace(inherited, ""));
         assert_eq!(folder.run(&format!("ddl data --table {table}")).exits(0).text(), shown);
     }
     let (last_rows, unquoted) = (script.rfind("\nINSERT INTO").unwrap(), script.replace('`', ""));

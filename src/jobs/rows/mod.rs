@@ -2,6 +2,7 @@
 
 mod scan;
 mod scout;
+mod sweep;
 
 pub(crate) use crate::storage::btree::{Cell, Row};
 pub(crate) use scan::{Batch, Scan, Visit};

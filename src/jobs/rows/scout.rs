@@ -1,13 +1,16 @@
 //! Reading ahead, so that a cold disk is never idle and no thread waits for another's page fault.
 //!
-//! Files that fit in memory are read in large pieces, in whatever order their pages are met: each piece is read once
+//! Files that fit in memory are swept from start to end in large pieces, as a disk likes best: each piece is read once
 //! and then stays. In larger files that would thrash, so only the coming leaves are asked for, which the level above
 //! them names.
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::sweep::Sweep;
 use crate::catalog::open::OpenTable;
+use crate::storage::tablespace::Tablespace;
 
 /// Smaller tables are read before a hint could help.
 const LEAST_BYTES: u64 = 4 << 20;
@@ -27,6 +30,7 @@ pub(super) struct Scout<'a> {
     threads: usize,
     jobs_done: usize,
     fits_in_memory: bool,
+    sweep: Option<Sweep>,
 }
 
 /// Done by a job's thread before the job, while it holds no lock.
@@ -42,7 +46,16 @@ impl<'a> Scout<'a> {
     pub fn new(table: &'a OpenTable, job_size: usize, threads: usize) -> Self {
         let trees = table.trees.iter().enumerate();
         let leaves = Box::new(trees.flat_map(|(part, tree)| tree.named_leaves().map(move |number| (part, number))));
-        Self { table, leaves, coming: VecDeque::new(), job_size, threads, jobs_done: 0, fits_in_memory: true }
+        Self {
+            table,
+            leaves,
+            coming: VecDeque::new(),
+            job_size,
+            threads,
+            jobs_done: 0,
+            fits_in_memory: true,
+            sweep: None,
+        }
     }
 
     /// To be called before each job's leaves are taken.
@@ -58,9 +71,24 @@ impl<'a> Scout<'a> {
         if job == first_job {
             self.leaves.by_ref().take(job * self.job_size).for_each(drop);
             self.fits_in_memory = free_memory().is_some_and(|free| bytes < free / 2);
-            spaces().filter(|_| self.fits_in_memory).for_each(|space| space.read_in_large_pieces());
+            if self.fits_in_memory {
+                spaces().for_each(|space| space.read_in_large_pieces());
+                self.start_sweep(spaces().filter(|space| !space.is_shared()).cloned().collect());
+            }
         }
         self.advance()
+    }
+
+    /// Leaves all over the file need all of it at once, and their page faults would break the sweep's pieces up.
+    fn start_sweep(&mut self, spaces: Vec<Arc<Tablespace>>) {
+        let leaves = self.table.trees.iter().flat_map(|tree| tree.named_leaves());
+        let first: Vec<u32> = leaves.take(self.job_size).collect();
+        let sweep = Sweep::start(spaces);
+        let turns_back = first.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        match 4 * turns_back > first.len() {
+            true => sweep.finish(),
+            false => self.sweep = Some(sweep),
+        }
     }
 
     fn advance(&mut self) -> Errand {

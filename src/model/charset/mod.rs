@@ -6,7 +6,7 @@ mod convert;
 use std::sync::OnceLock;
 
 pub(crate) use collation::Collation;
-pub(crate) use convert::{Fidelity, Utf8Table};
+pub(crate) use convert::{Fidelity, Utf8Bytes, Utf8Table};
 
 /// How bytes become characters.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -5,6 +5,12 @@ use super::short::{SHORT_ROOM, Short, hex_digits};
 
 /// Where text is appended.
 pub(crate) trait Append {
+    /// What [`Self::apart`] lends.
+    type Lent<'a>: Append;
+
+    /// Lends a copy of the place, which can then stay in registers on both sides of a call.
+    fn apart<T>(&mut self, write: impl FnOnce(&mut Self::Lent<'_>) -> T) -> T;
+
     /// Room after the end, which [`Self::keep`] adds to the content.
     fn room(&mut self) -> &mut [u8; SHORT_ROOM];
 

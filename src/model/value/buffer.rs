@@ -97,6 +97,13 @@ impl Buffer {
 }
 
 impl Append for Buffer {
+    type Lent<'a> = Self;
+
+    #[inline(always)]
+    fn apart<T>(&mut self, write: impl FnOnce(&mut Self) -> T) -> T {
+        write(self)
+    }
+
     #[inline(always)]
     fn room(&mut self) -> &mut [u8; SHORT_ROOM] {
         self.spare(SHORT_ROOM).try_into().expect("the room has the size asked for")

@@ -7,7 +7,7 @@ use fearless_simd::{i8x32, u8x32};
 
 use super::vectors::{BLOCK, is_utf8, load};
 use super::{Append, Stored};
-use crate::model::charset::{Charset, Utf8Table};
+use crate::model::charset::{Charset, Utf8Bytes, Utf8Table};
 
 /// The most that one byte can become: `\\u001f`, in a JSON string inside another string.
 pub(crate) const GROWTH: usize = 7;
@@ -45,6 +45,29 @@ impl Encoded {
             true => Some(Self::Utf8 { most_bytes: charset.max_width }),
             false => charset.utf8_table().map(Self::Table),
         }
+    }
+}
+
+/// Finds the bytes that are special in a format, or outside ASCII.
+pub(super) struct Notable<S: Simd> {
+    pub simd: S,
+    below: i8x32<S>,
+    others: [u8x32<S>; 3],
+}
+
+impl<S: Simd> Notable<S> {
+    /// A bit for each. As signed numbers, those outside ASCII are low too.
+    #[inline(always)]
+    fn among(&self, bytes: u8x32<S>) -> u32 {
+        let [first, second, third] = self.others;
+        let is_low = bytes.bitcast::<i8x32<S>>().simd_lt(self.below);
+        (is_low | bytes.simd_eq(first) | bytes.simd_eq(second) | bytes.simd_eq(third)).to_bitmask() as u32
+    }
+
+    /// How many bytes come before the first.
+    #[inline(always)]
+    pub fn plain_len(&self, block: &[u8; BLOCK]) -> usize {
+        self.among(u8x32::load_array_ref(self.simd, block)).trailing_zeros() as usize
     }
 }
 
@@ -117,12 +140,18 @@ impl Escapes {
         out.keep(replacement[GROWTH].into());
     }
 
-    /// A bit for each byte that is special, or outside ASCII. As signed numbers, those are low too.
+    /// The text of a double quote, and its length.
     #[inline(always)]
-    fn notable<S: Simd>(&self, bytes: u8x32<S>) -> u32 {
+    pub(super) fn quote(&self) -> ([u8; 2], usize) {
+        let [first, second, .., len] = self.table[usize::from(b'"')];
+        ([first, second], len.into())
+    }
+
+    #[inline(always)]
+    pub(super) fn notable<S: Simd>(&self, simd: S) -> Notable<S> {
         let [first, second, third] = self.others;
-        let is_low = bytes.bitcast::<i8x32<S>>().simd_lt(self.below as i8);
-        (is_low | bytes.simd_eq(first) | bytes.simd_eq(second) | bytes.simd_eq(third)).to_bitmask() as u32
+        let others = [u8x32::splat(simd, first), u8x32::splat(simd, second), u8x32::splat(simd, third)];
+        Notable { simd, below: i8x32::splat(simd, self.below as i8), others }
     }
 
     /// Copies bytes, and leaves those outside ASCII as they are. It writes at most [`GROWTH`] for each.
@@ -133,7 +162,7 @@ impl Escapes {
             let (bytes, left) = (load(simd, text, at), text.len() - at);
             bytes.store_slice(&mut out.room()[..BLOCK]);
             // Taking the common cases by a branch keeps the next store's address from waiting for the comparison.
-            let notable = self.notable(bytes);
+            let notable = self.notable(simd).among(bytes);
             if notable.trailing_zeros() as usize >= left {
                 out.keep(left);
                 return seen;
@@ -199,7 +228,7 @@ impl Escapes {
         loop {
             let (bytes, left) = (load(simd, text, at), text.len() - at);
             bytes.store_slice(&mut out.room()[..BLOCK]);
-            let plain = self.notable(bytes).trailing_zeros() as usize;
+            let plain = self.notable(simd).among(bytes).trailing_zeros() as usize;
             if plain >= left {
                 out.keep(left);
                 return Some(has_special);
@@ -215,11 +244,15 @@ impl Escapes {
                 self.write_byte(*special, out);
                 (has_special, rest) = (true, &rest[1..]);
             }
+            let mut write = |character: Utf8Bytes| {
+                out.room()[..character.len()].copy_from_slice(&character);
+                out.keep(character[3].into());
+            };
+            rest = table.each_leading_pair(rest, &mut write);
             while let [0x80..=0xFF, ..] = rest {
                 let character;
                 (character, rest) = table.split_first(rest)?;
-                out.room()[..character.len()].copy_from_slice(&character);
-                out.keep(character[3].into());
+                write(character);
             }
             if rest.is_empty() {
                 return Some(has_special);

@@ -6,6 +6,9 @@ use crate::model::schema::ColumnType;
 /// The server stops at 100.
 pub(super) const MAX_JSON_DEPTH: usize = 200;
 
+/// The commonest kind of value.
+const STRING: u8 = 12;
+
 // The numbers of `enum_field_types` that an opaque value can carry.
 const TIMESTAMP: u8 = 7;
 const DATE: u8 = 10;
@@ -33,7 +36,7 @@ pub(super) struct Container<'a> {
     bytes: Stored<'a>,
     pub count: usize,
     /// Whether counts and offsets take four bytes, not two.
-    is_large: bool,
+    pub is_large: bool,
     pub is_object: bool,
 }
 
@@ -45,6 +48,9 @@ fn field<const N: usize>(bytes: Stored<'_>, at: usize) -> Result<[u8; N], Invali
 /// The bytes after a length of seven bits to a byte, which starts at `at`.
 #[inline(always)]
 fn counted(bytes: Stored<'_>, at: usize) -> Result<Stored<'_>, Invalid> {
+    if let Ok([len @ ..0x80]) = field(bytes, at) {
+        return bytes.get(at + 1, len.into()).ok_or(Invalid::Json);
+    }
     let (mut len, mut size) = (0u64, 0);
     loop {
         let [byte] = field(bytes, at + size)?;
@@ -62,13 +68,14 @@ impl<'a> Json<'a> {
     /// An empty value is what a NOT NULL column holds where nothing was given.
     #[inline(always)]
     pub fn document(bytes: Stored<'a>) -> Result<Self, Invalid> {
-        field(bytes, 0).map_or(Ok(Self::Literal("null")), |[kind]| Self::parse(kind, bytes, 1))
+        let Ok([kind]) = field(bytes, 0) else { return Ok(Self::Literal("null")) };
+        Self::parse(kind, bytes, 1)
     }
 
     #[inline(always)]
     fn parse(kind: u8, bytes: Stored<'a>, at: usize) -> Result<Self, Invalid> {
         Ok(match kind {
-            12 => Self::String(counted(bytes, at)?),
+            STRING => Self::String(counted(bytes, at)?),
             0..=3 => Self::Container(Container::parse(bytes, at, kind & 1 != 0, kind < 2)?),
             4 => Self::Literal(
                 ["null", "true", "false"].get(usize::from(field::<1>(bytes, at)?[0])).ok_or(Invalid::Json)?,
@@ -108,26 +115,38 @@ impl<'a> Container<'a> {
         })
     }
 
-    /// An entry's key, in an object, and its value.
+    /// Itself, for a caller that knows its kind as constants.
     #[inline(always)]
+    pub fn known_as(self, is_large: bool, is_object: bool) -> Self {
+        Self { is_large, is_object, ..self }
+    }
+
+    /// An entry's key, in an object, and its value.
     pub fn entry(&self, index: usize) -> Result<(Option<Stored<'a>>, Json<'a>), Invalid> {
-        let (keys, key_size, value_size) = (2 * self.width(), self.width() + 2, self.width() + 1);
-        let values = keys + if self.is_object { self.count * key_size } else { 0 };
-        let key = if self.is_object { Some(self.key(keys + index * key_size)?) } else { None };
-        Ok((key, self.value(values + index * value_size)?))
+        Ok((self.is_object.then(|| self.key(index)).transpose()?, self.value(index)?))
     }
 
     /// A key's entry is its offset and its length.
     #[inline(always)]
-    fn key(&self, entry: usize) -> Result<Stored<'a>, Invalid> {
+    fn key_entry(&self, index: usize) -> usize {
+        2 * self.width() + index * (self.width() + 2)
+    }
+
+    #[inline(always)]
+    pub fn key(&self, index: usize) -> Result<Stored<'a>, Invalid> {
+        let entry = self.key_entry(index);
         let len = u16::from_le_bytes(field(self.bytes, entry + self.width())?);
         self.bytes.get(self.offset(entry)?, len.into()).ok_or(Invalid::Json)
     }
 
     /// A value's entry is its kind and its offset, or the value itself where that fits.
     #[inline(always)]
-    fn value(&self, entry: usize) -> Result<Json<'a>, Invalid> {
+    pub fn value(&self, index: usize) -> Result<Json<'a>, Invalid> {
+        let entry = self.key_entry(if self.is_object { self.count } else { 0 }) + index * (self.width() + 1);
         let (offset, [kind]) = (self.offset(entry + 1)?, field(self.bytes, entry)?);
+        if kind == STRING && offset > entry {
+            return counted(self.bytes, offset).map(Json::String);
+        }
         let is_inline = matches!(kind, 4..=6) || (self.is_large && matches!(kind, 7 | 8));
         let start = if is_inline { entry + 1 } else { offset };
         if start > entry && start <= self.bytes.len() {

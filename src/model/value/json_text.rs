@@ -1,9 +1,12 @@
 //! A binary JSON document as MySQL's own text, written straight into an output format with that format's escaping.
 
+use arrayvec::ArrayVec;
 use fearless_simd::Simd;
 
+use super::escapes::Notable;
 use super::json::{Container, Json, MAX_JSON_DEPTH, Opaque, base64_lines};
 use super::short::{SHORT_ROOM, Short};
+use super::vectors::BLOCK;
 use super::{Append, Buffer, Encoded, Escapes, GROWTH, Invalid, Stored, number, with_vectors};
 use crate::model::charset::Charset;
 
@@ -35,10 +38,8 @@ impl JsonEscapes {
     pub fn write<O: Append>(&self, document: Stored<'_>, is_old: bool, out: &mut O) -> Result<JsonText, Invalid> {
         let limit = out.len().saturating_add(document.len().saturating_mul(16)).saturating_add(256);
         let mut writer = Writer { escapes: self, limit, is_old, found: JsonText::default() };
-        match Json::document(document)? {
-            Json::Container(list) => writer.container(list, 0, out)?,
-            scalar => writer.lone_scalar(scalar, out)?,
-        }
+        let document = Json::document(document)?;
+        with_vectors!(simd => out.apart(#[inline(always)] |out| writer.document(simd, document, out)))?;
         Ok(writer.found)
     }
 }
@@ -50,6 +51,7 @@ pub(crate) fn write_json(document: &[u8], is_old: bool, out: &mut Buffer) -> Res
 }
 
 /// Whether the text starts with a bracket and is sure to have a comma or a quote.
+#[inline(always)]
 pub(crate) fn is_json_list(document: Stored<'_>) -> bool {
     matches!(Json::document(document), Ok(Json::Container(list)) if list.count > usize::from(!list.is_object))
 }
@@ -62,72 +64,128 @@ struct Writer<'a> {
     found: JsonText,
 }
 
+/// What a short string with nothing to escape needs, ready in registers.
+struct Quoting<S: Simd> {
+    strings: Notable<S>,
+    /// The format's text for a double quote, which takes one byte or two.
+    quote: [u8; 2],
+    quote_len: usize,
+}
+
+impl<S: Simd> Quoting<S> {
+    #[inline(always)]
+    fn new(simd: S, escapes: &JsonEscapes) -> Self {
+        let (quote, quote_len) = escapes.outer.quote();
+        Self { strings: escapes.strings.notable(simd), quote, quote_len }
+    }
+
+    /// Writes nothing, and says so, unless the text is plain ASCII that fits one vector.
+    #[inline(always)]
+    fn write_plain(&self, text: Stored<'_>, out: &mut impl Append) -> bool {
+        let Some(block) = text.whole_block(0).filter(|block| self.strings.plain_len(block) >= text.len()) else {
+            return false;
+        };
+        let (room, start) = (out.room(), self.quote_len & 3);
+        let end = start + text.len();
+        room[..2].copy_from_slice(&self.quote);
+        room[start..][..BLOCK].copy_from_slice(block);
+        room[end..][..2].copy_from_slice(&self.quote);
+        out.keep(end + start);
+        true
+    }
+}
+
+#[inline(always)]
 fn require_room(size: usize, out: &impl Append) -> Result<(), Invalid> {
     if out.has_room(size) { Ok(()) } else { Err(Invalid::Size) }
 }
 
 impl Writer<'_> {
-    /// The loop over entries is apart, in [`Self::entries`], so that each level of nesting takes little stack.
-    fn container(&mut self, list: Container<'_>, depth: usize, out: &mut impl Append) -> Result<(), Invalid> {
-        if depth > MAX_JSON_DEPTH {
-            return Err(Invalid::JsonDepth);
-        }
-        out.put(if list.is_object { b"{" } else { b"[" });
-        let mut next = 0;
-        while next < list.count {
-            if let Some(inner) = self.entries(list, &mut next, out)? {
-                self.container(inner, depth + 1, out)?;
-            }
-        }
+    /// The containers that are open are kept in a list, so that one loop writes the whole document.
+    #[inline(always)]
+    fn document<S: Simd>(&mut self, simd: S, document: Json<'_>, out: &mut impl Append) -> Result<(), Invalid> {
+        let quoting = Quoting::new(simd, self.escapes);
         require_room(SHORT_ROOM, out)?;
-        out.put(if list.is_object { b"}" } else { b"]" });
-        Ok(())
+        let Some(mut list) = self.value(&quoting, document, out)? else { return Ok(()) };
+        let (mut outer, mut next) = (ArrayVec::<_, MAX_JSON_DEPTH>::new(), 0);
+        loop {
+            // Each common kind of container gets its own copy of the loop, in which its sizes are constants.
+            let inner = match (list.is_large, list.is_object) {
+                (false, true) => self.entries(&quoting, list.known_as(false, true), &mut next, out),
+                (false, false) => self.entries(&quoting, list.known_as(false, false), &mut next, out),
+                _ => self.entries(&quoting, list, &mut next, out),
+            };
+            if let Some(inner) = inner? {
+                outer.try_push((list, next)).map_err(|_| Invalid::JsonDepth)?;
+                (list, next) = (inner, 0);
+                continue;
+            }
+            require_room(SHORT_ROOM, out)?;
+            out.put(&[if list.is_object { b'}' } else { b']' }]);
+            let Some(enclosing) = outer.pop() else { return Ok(()) };
+            (list, next) = enclosing;
+        }
     }
 
-    /// Writes entries from `next` on, up to the first whose value is a container, which it returns unwritten.
-    #[inline(never)]
-    fn entries<'d>(
+    /// Writes entries from `next` on, up to the first whose value is a container, which it opens and returns.
+    #[inline(always)]
+    fn entries<'d, S: Simd>(
         &mut self,
+        quoting: &Quoting<S>,
         list: Container<'d>,
         next: &mut usize,
         out: &mut impl Append,
     ) -> Result<Option<Container<'d>>, Invalid> {
-        with_vectors!(simd => {
-            for index in *next..list.count {
-                if out.len() > self.limit {
-                    return Err(Invalid::Json);
-                }
-                require_room(SHORT_ROOM, out)?;
-                if index > 0 {
-                    out.put(b", ");
-                }
-                let (key, value) = list.entry(index)?;
-                if let Some(key) = key {
-                    self.string(simd, key, out)?;
-                    out.put(b": ");
-                }
-                if let Some(inner) = self.scalar(simd, value, out)? {
-                    *next = index + 1;
-                    return Ok(Some(inner));
-                }
+        for index in *next..list.count {
+            if out.len() > self.limit {
+                return Err(Invalid::Json);
             }
-            *next = list.count;
-            Ok(None)
-        })
+            require_room(2 * SHORT_ROOM, out)?;
+            let key = if list.is_object { Some(list.key(index)?) } else { None };
+            self.lead(quoting, index > 0, key, out)?;
+            if let Some(inner) = self.value(quoting, list.value(index)?, out)? {
+                *next = index + 1;
+                return Ok(Some(inner));
+            }
+        }
+        Ok(None)
     }
 
-    /// A container is returned unwritten.
+    /// What comes before an entry's value.
     #[inline(always)]
-    fn scalar<'d, S: Simd>(
+    fn lead<S: Simd>(
         &mut self,
-        simd: S,
+        quoting: &Quoting<S>,
+        has_comma: bool,
+        key: Option<Stored<'_>>,
+        out: &mut impl Append,
+    ) -> Result<(), Invalid> {
+        out.room()[..2].copy_from_slice(b", ");
+        out.keep(2 * usize::from(has_comma));
+        if let Some(key) = key {
+            self.string(quoting, key, out)?;
+            out.put(b": ");
+        }
+        Ok(())
+    }
+
+    /// A container is only opened, and returned.
+    #[inline(always)]
+    fn value<'d, S: Simd>(
+        &mut self,
+        quoting: &Quoting<S>,
         value: Json<'d>,
         out: &mut impl Append,
     ) -> Result<Option<Container<'d>>, Invalid> {
         match value {
-            Json::Container(container) => return Ok(Some(container)),
-            Json::String(text) => self.string(simd, text, out)?,
-            Json::Literal(word) => out.put(word.as_bytes()),
+            Json::Container(container) => {
+                out.put(&[if container.is_object { b'{' } else { b'[' }]);
+                return Ok(Some(container));
+            }
+            Json::String(text) => self.string(quoting, text, out)?,
+            Json::Literal("true") => out.put(b"true"),
+            Json::Literal("false") => out.put(b"false"),
+            Json::Literal(_) => out.put(b"null"),
             Json::Signed(number) => out.short(
                 #[inline(always)]
                 |out| out.signed(number),
@@ -137,32 +195,51 @@ impl Writer<'_> {
                 #[inline(always)]
                 |out| self.double(number, out),
             )?,
-            Json::Opaque(kind, bytes) => self.opaque(kind, bytes, out)?,
+            Json::Opaque(kind, bytes) => out.apart(|out| self.opaque(kind, bytes, out))?,
         }
         Ok(None)
-    }
-
-    #[inline(never)]
-    fn lone_scalar(&mut self, value: Json<'_>, out: &mut impl Append) -> Result<(), Invalid> {
-        with_vectors!(simd => self.scalar(simd, value, out)).map(drop)
     }
 
     #[inline(always)]
     fn double(&mut self, number: f64, out: &mut Short<'_>) -> Result<(), Invalid> {
         number::real(number, out)?;
         let has_exponent = !(1e-4..1e15).contains(&number.abs()) && out.text().contains(&b'e');
-        let is_whole = !has_exponent && number.fract() == 0.0;
+        let is_whole = !has_exponent && number.trunc() == number;
         self.found.needs_sql |= has_exponent || out.len() > 15 || (self.is_old && is_whole);
         out.block(b".0", if is_whole && !self.is_old { 2 } else { 0 });
         Ok(())
     }
 
     #[inline(always)]
-    fn string<S: Simd>(&mut self, simd: S, text: Stored<'_>, out: &mut impl Append) -> Result<(), Invalid> {
+    fn string<S: Simd>(
+        &mut self,
+        quoting: &Quoting<S>,
+        text: Stored<'_>,
+        out: &mut impl Append,
+    ) -> Result<(), Invalid> {
+        if quoting.write_plain(text, out) {
+            return Ok(());
+        }
+        let simd = quoting.strings.simd;
+        out.apart(|out| self.any_string(simd, text, out))
+    }
+
+    #[inline(never)]
+    fn any_string<S: Simd>(&mut self, simd: S, text: Stored<'_>, out: &mut impl Append) -> Result<(), Invalid> {
         require_room(text.len().saturating_mul(GROWTH).saturating_add(SHORT_ROOM), out)?;
         self.escapes.outer.write_byte(b'"', out);
         let start = out.len();
-        if self.escapes.strings.copy_text(simd, Encoded::Utf8 { most_bytes: 4 }, text, out).is_none() {
+        let strings = &self.escapes.strings;
+        let copied = simd.vectorize(
+            #[inline(always)]
+            || {
+                out.apart(
+                    #[inline(always)]
+                    |out| strings.copy_text(simd, Encoded::Utf8 { most_bytes: 4 }, text, out),
+                )
+            },
+        );
+        if copied.is_none() {
             out.rewind(start);
             self.malformed_string(text.bytes(), out);
         }

@@ -8,6 +8,9 @@ use super::{Append, Buffer, Invalid, Short};
 /// Adding 2^52 rounds to an integer, and leaves it in the low bits.
 const ROUNDER: f64 = (1u64 << 52) as f64;
 
+/// A short decimal is counted in these parts of one.
+const SCALE: u64 = 10_000_000;
+
 /// The shortest digits that read back as the same number, laid out as MySQL does: with an exponent
 /// only from 1e15 up and below 1e-15.
 #[inline(always)]
@@ -38,19 +41,24 @@ pub(crate) fn write_real(number: f64, out: &mut Buffer) -> Result<(), Invalid> {
 /// shortest form, since no two such decimals share a double.
 #[inline(always)]
 fn write_short_decimal(number: f64, out: &mut Short<'_>) -> bool {
-    const SCALE: u64 = 10_000_000;
     let rounded = number.abs() * SCALE as f64 + ROUNDER;
     if (rounded - ROUNDER) / SCALE as f64 != number.abs() {
         return false;
     }
+    write_scaled(number < 0.0, rounded, out);
+    true
+}
+
+/// `rounded` is a count of [`SCALE`]ths, plus [`ROUNDER`].
+#[inline(always)]
+fn write_scaled(is_negative: bool, rounded: f64, out: &mut Short<'_>) {
     let scaled = rounded.to_bits() & ((1 << 52) - 1);
-    out.push_if(number < 0.0, b'-');
+    out.push_if(is_negative, b'-');
     out.unsigned(scaled / SCALE);
     // The first of the eight digits is a zero, and makes way for the point.
     let digits = eight_digits((scaled % SCALE) as u32);
     let len = 8 - (digits ^ u64::from_le_bytes([b'0'; 8])).leading_zeros() as usize / 8;
     out.block(&(digits ^ u64::from(b'0' ^ b'.')).to_le_bytes(), len);
-    true
 }
 
 /// The same for a FLOAT, where no two decimals of at most six digits share a number.
@@ -68,7 +76,11 @@ fn write_short_float(number: f64, out: &mut Short<'_>) -> bool {
         _ => return false,
     };
     let decimal = ((size * scale + ROUNDER) - ROUNDER) / scale;
-    f64::from(decimal as f32) == size && write_short_decimal(decimal.copysign(number), out)
+    let reads_back = f64::from(decimal as f32) == size;
+    if reads_back {
+        write_scaled(number < 0.0, decimal * SCALE as f64 + ROUNDER, out);
+    }
+    reads_back
 }
 
 /// Whether a FLOAT's shortest digits give the same FLOAT when they are read as a DOUBLE first, as the server reads them.

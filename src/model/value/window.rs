@@ -24,18 +24,19 @@ impl<'a> Window<'a> {
         self.bytes[self.len..][..bytes.len()].copy_from_slice(bytes);
         self.len += bytes.len();
     }
+}
 
-    /// Calls a function that is not inlined. Giving it a copy lets the caller keep its own place in a register.
+impl Append for Window<'_> {
+    type Lent<'a> = Window<'a>;
+
     #[inline(always)]
-    pub fn lend<T>(&mut self, write: impl FnOnce(&mut Window<'_>) -> T) -> T {
+    fn apart<T>(&mut self, write: impl FnOnce(&mut Window<'_>) -> T) -> T {
         let mut lent = Window { bytes: self.bytes, len: self.len };
         let result = write(&mut lent);
         self.len = lent.len;
         result
     }
-}
 
-impl Append for Window<'_> {
     #[inline(always)]
     fn room(&mut self) -> &mut [u8; SHORT_ROOM] {
         debug_assert!(self.len < PLACES);

@@ -2,7 +2,7 @@
 
 use crate::catalog::open::OpenTable;
 use crate::output::script::{SQL_SETTINGS, Setting, computation_setting, creation_setting};
-use crate::sql::ddl::create_table;
+use crate::sql::ddl::recreate_table;
 use crate::support::printable::printable;
 
 /// A stream that lacks this line was cut short.
@@ -16,7 +16,7 @@ pub(crate) fn stream_start() -> String {
 pub(crate) fn around_rows(open: &OpenTable, with_ddl: bool) -> (String, String) {
     let settings = [creation_setting(open).filter(|_| with_ddl), computation_setting(&open.table)];
     let all = |part: fn(&Setting) -> &'static str| settings.iter().flatten().map(part).collect::<String>();
-    let creation = if with_ddl { format!("{};\n", create_table(&open.table)) } else { String::new() };
+    let creation = if with_ddl { format!("{};\n", recreate_table(&open.table)) } else { String::new() };
     let heading = format!("\n-- Table {}\n", printable(&open.table.full_name()));
     (heading + &all(|setting| setting.before) + &creation, all(|setting| setting.after))
 }

@@ -43,6 +43,9 @@ fn add_collation(line: &mut Clauses, column: &Column, table_collation: &Collatio
     }
     let is_explicit = column.declared.explicit_collation && !dialect.is_legacy;
     let differs = collation.id != table_collation.id;
+    if !is_explicit && !differs && dialect.omits_inherited_collation && !dialect.is_legacy {
+        return;
+    }
     if is_explicit || differs {
         line.add(format!("CHARACTER SET {}", dialect.name(collation.charset.name)));
     }

@@ -11,11 +11,14 @@ pub(crate) struct Dialect {
     mariadb: Option<u32>,
     /// Whether `utf8mb3` still goes by the name `utf8`.
     says_utf8: bool,
+    /// See [`super::recreate_table`].
+    pub(super) omits_inherited_collation: bool,
 }
 
 impl Dialect {
     /// That of every dictionary (SDI), as far as defaults go.
-    pub const MYSQL_8: Self = Self { is_legacy: false, mariadb: None, says_utf8: false };
+    pub const MYSQL_8: Self =
+        Self { is_legacy: false, mariadb: None, says_utf8: false, omits_inherited_collation: false };
 
     pub fn of(table: &Table) -> Self {
         match table.origin {
@@ -27,7 +30,8 @@ impl Dialect {
 
     pub fn of_server(version: u32) -> Self {
         let mariadb = is_mariadb_version(version).then_some(version);
-        Self { is_legacy: version < 80000, mariadb, says_utf8: matches!(version, ..80030 | 100_000..100_600) }
+        let says_utf8 = matches!(version, ..80030 | 100_000..100_600);
+        Self { is_legacy: version < 80000, mariadb, says_utf8, ..Self::MYSQL_8 }
     }
 
     pub fn is_mariadb(self) -> bool {

@@ -21,7 +21,18 @@ use crate::support::text::quoted_name;
 
 /// The statement, with no final `;`.
 pub(crate) fn create_table(table: &Table) -> String {
-    let dialect = Dialect::of(table);
+    statement(table, Dialect::of(table))
+}
+
+/// The statement that makes the very same definition. From 8.0 the server's own text does not quite: it names a
+/// collation that a column only inherits, and the column that is made from it then has that as its own.
+pub(crate) fn recreate_table(table: &Table) -> String {
+    let mut dialect = Dialect::of(table);
+    dialect.omits_inherited_collation = true;
+    statement(table, dialect)
+}
+
+fn statement(table: &Table, dialect: Dialect) -> String {
     let columns = table.columns.iter().filter(|column| column.is_users());
     let indexes = table.indexes.iter().filter(|index| !index.hidden);
     let definition = if dialect.is_mariadb() { mariadb::column_definition } else { column::definition };

@@ -5,7 +5,7 @@ mod table;
 use std::fmt::Write;
 use std::io::Read;
 
-pub(crate) use table::Utf8Table;
+pub(crate) use table::{Utf8Bytes, Utf8Table};
 
 use super::{Charset, Encoding};
 

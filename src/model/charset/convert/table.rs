@@ -42,6 +42,20 @@ impl Utf8Table {
         }
     }
 
+    /// Gives the characters of two bytes that the text starts with, and returns what follows them.
+    #[inline(always)]
+    pub fn each_leading_pair<'a>(&self, mut text: &'a [u8], mut each: impl FnMut(Utf8Bytes)) -> &'a [u8] {
+        let Some(pairs) = self.pairs.first_chunk::<PAIR_COUNT>() else { return text };
+        while let Some((pair, rest)) = text.split_first_chunk() {
+            match pairs.get(usize::from(u16::from_be_bytes(*pair)).wrapping_sub(PAIR_COUNT)) {
+                Some(entry) if *entry != UNKNOWN => each(*entry),
+                _ => break,
+            }
+            text = rest;
+        }
+        text
+    }
+
     /// The first character of some text, and the text after it.
     #[inline(always)]
     pub fn split_first<'a>(&self, text: &'a [u8]) -> Option<(Utf8Bytes, &'a [u8])> {
