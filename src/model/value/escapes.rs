@@ -142,9 +142,9 @@ impl Escapes {
 
     /// The text of a double quote, and its length.
     #[inline(always)]
-    pub(super) fn quote(&self) -> ([u8; 2], usize) {
+    pub(super) fn quote(&self) -> ([u8; 2], u8) {
         let [first, second, .., len] = self.table[usize::from(b'"')];
-        ([first, second], len.into())
+        ([first, second], len)
     }
 
     #[inline(always)]

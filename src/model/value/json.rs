@@ -36,7 +36,7 @@ pub(super) struct Container<'a> {
     bytes: Stored<'a>,
     pub count: usize,
     /// Whether counts and offsets take four bytes, not two.
-    pub is_large: bool,
+    is_large: bool,
     pub is_object: bool,
 }
 
@@ -115,45 +115,113 @@ impl<'a> Container<'a> {
         })
     }
 
-    /// Itself, for a caller that knows its kind as constants.
+    /// The entries from this one on.
     #[inline(always)]
-    pub fn known_as(self, is_large: bool, is_object: bool) -> Self {
-        Self { is_large, is_object, ..self }
+    pub fn entries(&self, first: usize) -> Result<Entries<'a>, Invalid> {
+        let (key_size, value_size) = (if self.is_object { self.width() + 2 } else { 0 }, self.width() + 1);
+        let (keys, values) = (2 * self.width(), 2 * self.width() + self.count * key_size);
+        let end = values + self.count * value_size;
+        let table = |range| self.bytes.bytes().get(range).ok_or(Invalid::Json);
+        Ok(Entries {
+            list: *self,
+            keys: table(keys + first * key_size..values)?,
+            values: table(values + first * value_size..end)?,
+            end,
+            is_begun: false,
+        })
     }
 
     /// An entry's key, in an object, and its value.
     pub fn entry(&self, index: usize) -> Result<(Option<Stored<'a>>, Json<'a>), Invalid> {
-        Ok((self.is_object.then(|| self.key(index)).transpose()?, self.value(index)?))
+        let mut entries = self.entries(index)?;
+        Ok((self.is_object.then(|| entries.key()).transpose()?, entries.value()?.read()?))
+    }
+}
+
+/// What is left of a container's two tables.
+#[derive(Clone, Copy)]
+pub(super) struct Entries<'a> {
+    list: Container<'a>,
+    keys: &'a [u8],
+    values: &'a [u8],
+    /// Where the tables end, and what they point to starts.
+    end: usize,
+    /// Whether a value has been taken.
+    pub is_begun: bool,
+}
+
+/// A value's kind, and where it is in its container.
+#[derive(Clone, Copy)]
+pub(super) struct Unread<'a> {
+    bytes: Stored<'a>,
+    kind: u8,
+    at: usize,
+}
+
+/// A count, an offset or a length.
+#[inline(always)]
+fn number(bytes: &[u8]) -> usize {
+    match *bytes {
+        [low, high] => u16::from_le_bytes([low, high]).into(),
+        [first, second, third, fourth] => u32::from_le_bytes([first, second, third, fourth]) as usize,
+        _ => 0,
+    }
+}
+
+impl<'a> Entries<'a> {
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
     }
 
-    /// A key's entry is its offset and its length.
+    /// Whether the container is large, and whether it is an object.
     #[inline(always)]
-    fn key_entry(&self, index: usize) -> usize {
-        2 * self.width() + index * (self.width() + 2)
+    pub fn kind(&self) -> (bool, bool) {
+        (self.list.is_large, self.list.is_object)
     }
 
+    /// Itself, for a caller that knows its kind as constants.
     #[inline(always)]
-    pub fn key(&self, index: usize) -> Result<Stored<'a>, Invalid> {
-        let entry = self.key_entry(index);
-        let len = u16::from_le_bytes(field(self.bytes, entry + self.width())?);
-        self.bytes.get(self.offset(entry)?, len.into()).ok_or(Invalid::Json)
+    pub fn known_as(self, (is_large, is_object): (bool, bool)) -> Self {
+        Self { list: Container { is_large, is_object, ..self.list }, ..self }
     }
 
-    /// A value's entry is its kind and its offset, or the value itself where that fits.
+    /// The next key. Its entry is its offset and its length.
     #[inline(always)]
-    pub fn value(&self, index: usize) -> Result<Json<'a>, Invalid> {
-        let entry = self.key_entry(if self.is_object { self.count } else { 0 }) + index * (self.width() + 1);
-        let (offset, [kind]) = (self.offset(entry + 1)?, field(self.bytes, entry)?);
-        if kind == STRING && offset > entry {
-            return counted(self.bytes, offset).map(Json::String);
+    pub fn key(&mut self) -> Result<Stored<'a>, Invalid> {
+        let entry;
+        (entry, self.keys) = self.keys.split_at_checked(self.list.width() + 2).ok_or(Invalid::Json)?;
+        let (offset, len) = entry.split_at(self.list.width());
+        self.list.bytes.get(number(offset), number(len)).ok_or(Invalid::Json)
+    }
+
+    /// The next value. Its entry is its kind and its offset, or the value itself where that fits.
+    #[inline(always)]
+    pub fn value(&mut self) -> Result<Unread<'a>, Invalid> {
+        let place = self.end - self.values.len();
+        let entry;
+        (entry, self.values) = self.values.split_at_checked(self.list.width() + 1).ok_or(Invalid::Json)?;
+        self.is_begun = true;
+        let (kind, offset) = (entry[0], number(&entry[1..]));
+        let is_inline = kind != STRING && (matches!(kind, 4..=6) || (self.list.is_large && matches!(kind, 7 | 8)));
+        match is_inline {
+            true => Ok(Unread { bytes: self.list.bytes, kind, at: place + 1 }),
+            false if offset > place => Ok(Unread { bytes: self.list.bytes, kind, at: offset }),
+            false => Err(Invalid::Json),
         }
-        let is_inline = matches!(kind, 4..=6) || (self.is_large && matches!(kind, 7 | 8));
-        let start = if is_inline { entry + 1 } else { offset };
-        if start > entry && start <= self.bytes.len() {
-            Json::parse(kind, self.bytes, start)
-        } else {
-            Err(Invalid::Json)
-        }
+    }
+}
+
+impl<'a> Unread<'a> {
+    /// `None` for a value of any other kind.
+    #[inline(always)]
+    pub fn string(self) -> Option<Result<Stored<'a>, Invalid>> {
+        if self.kind == STRING { Some(counted(self.bytes, self.at)) } else { None }
+    }
+
+    #[inline(always)]
+    pub fn read(self) -> Result<Json<'a>, Invalid> {
+        Json::parse(self.kind, self.bytes, self.at)
     }
 }
 

@@ -4,7 +4,7 @@ use arrayvec::ArrayVec;
 use fearless_simd::Simd;
 
 use super::escapes::Notable;
-use super::json::{Container, Json, MAX_JSON_DEPTH, Opaque, base64_lines};
+use super::json::{Container, Entries, Json, MAX_JSON_DEPTH, Opaque, base64_lines};
 use super::short::{SHORT_ROOM, Short};
 use super::vectors::BLOCK;
 use super::{Append, Buffer, Encoded, Escapes, GROWTH, Invalid, Stored, number, with_vectors};
@@ -38,8 +38,7 @@ impl JsonEscapes {
     pub fn write<O: Append>(&self, document: Stored<'_>, is_old: bool, out: &mut O) -> Result<JsonText, Invalid> {
         let limit = out.len().saturating_add(document.len().saturating_mul(16)).saturating_add(256);
         let mut writer = Writer { escapes: self, limit, is_old, found: JsonText::default() };
-        let document = Json::document(document)?;
-        with_vectors!(simd => out.apart(#[inline(always)] |out| writer.document(simd, document, out)))?;
+        with_vectors!(simd => out.apart(#[inline(always)] |out| writer.document(simd, Json::document(document)?, out)))?;
         Ok(writer.found)
     }
 }
@@ -69,7 +68,7 @@ struct Quoting<S: Simd> {
     strings: Notable<S>,
     /// The format's text for a double quote, which takes one byte or two.
     quote: [u8; 2],
-    quote_len: usize,
+    quote_len: u8,
 }
 
 impl<S: Simd> Quoting<S> {
@@ -81,16 +80,19 @@ impl<S: Simd> Quoting<S> {
 
     /// Writes nothing, and says so, unless the text is plain ASCII that fits one vector.
     #[inline(always)]
-    fn write_plain(&self, text: Stored<'_>, out: &mut impl Append) -> bool {
-        let Some(block) = text.whole_block(0).filter(|block| self.strings.plain_len(block) >= text.len()) else {
+    fn write_plain(&self, text: Stored<'_>, after: &[u8], out: &mut impl Append) -> bool {
+        let Some(block) = text.whole_block(0) else { return false };
+        if text.len() > self.strings.plain_len(block) {
             return false;
-        };
-        let (room, start) = (out.room(), self.quote_len & 3);
-        let end = start + text.len();
+        }
+        let (room, start) = (out.room(), usize::from(self.quote_len));
+        let end = usize::from(self.quote_len.wrapping_add(text.len() as u8));
+        let past_quote = usize::from((end as u8).wrapping_add(self.quote_len));
         room[..2].copy_from_slice(&self.quote);
         room[start..][..BLOCK].copy_from_slice(block);
         room[end..][..2].copy_from_slice(&self.quote);
-        out.keep(end + start);
+        room[past_quote..][..after.len()].copy_from_slice(after);
+        out.keep(past_quote + after.len());
         true
     }
 }
@@ -106,67 +108,61 @@ impl Writer<'_> {
     fn document<S: Simd>(&mut self, simd: S, document: Json<'_>, out: &mut impl Append) -> Result<(), Invalid> {
         let quoting = Quoting::new(simd, self.escapes);
         require_room(SHORT_ROOM, out)?;
-        let Some(mut list) = self.value(&quoting, document, out)? else { return Ok(()) };
-        let (mut outer, mut next) = (ArrayVec::<_, MAX_JSON_DEPTH>::new(), 0);
-        loop {
+        let Some(list) = self.value(&quoting, document, out)? else { return Ok(()) };
+        let mut open = ArrayVec::<_, { MAX_JSON_DEPTH + 1 }>::new();
+        open.push(list.entries(0)?);
+        while let Some(entries) = open.last_mut() {
             // Each common kind of container gets its own copy of the loop, in which its sizes are constants.
-            let inner = match (list.is_large, list.is_object) {
-                (false, true) => self.entries(&quoting, list.known_as(false, true), &mut next, out),
-                (false, false) => self.entries(&quoting, list.known_as(false, false), &mut next, out),
-                _ => self.entries(&quoting, list, &mut next, out),
+            let inner = match entries.kind() {
+                (false, true) => self.entries(&quoting, entries, (false, true), out)?,
+                (false, false) => self.entries(&quoting, entries, (false, false), out)?,
+                kind => self.entries(&quoting, entries, kind, out)?,
             };
-            if let Some(inner) = inner? {
-                outer.try_push((list, next)).map_err(|_| Invalid::JsonDepth)?;
-                (list, next) = (inner, 0);
-                continue;
+            self.require_within_limit(out)?;
+            match inner {
+                Some(inner) => open.try_push(inner.entries(0)?).map_err(|_| Invalid::JsonDepth)?,
+                None => open.truncate(open.len() - 1),
             }
-            require_room(SHORT_ROOM, out)?;
-            out.put(&[if list.is_object { b'}' } else { b']' }]);
-            let Some(enclosing) = outer.pop() else { return Ok(()) };
-            (list, next) = enclosing;
         }
+        Ok(())
     }
 
-    /// Writes entries from `next` on, up to the first whose value is a container, which it opens and returns.
+    /// Writes entries up to the first whose value is a container, which it opens and returns. After the last it
+    /// closes their own.
     #[inline(always)]
     fn entries<'d, S: Simd>(
         &mut self,
         quoting: &Quoting<S>,
-        list: Container<'d>,
-        next: &mut usize,
+        left: &mut Entries<'d>,
+        kind @ (_, is_object): (bool, bool),
         out: &mut impl Append,
     ) -> Result<Option<Container<'d>>, Invalid> {
-        for index in *next..list.count {
-            if out.len() > self.limit {
-                return Err(Invalid::Json);
-            }
+        let mut entries = left.known_as(kind);
+        while !entries.is_empty() {
             require_room(2 * SHORT_ROOM, out)?;
-            let key = if list.is_object { Some(list.key(index)?) } else { None };
-            self.lead(quoting, index > 0, key, out)?;
-            if let Some(inner) = self.value(quoting, list.value(index)?, out)? {
-                *next = index + 1;
+            if entries.is_begun {
+                out.put(b", ");
+            }
+            if is_object {
+                self.string(quoting, entries.key()?, b": ", out)?;
+            }
+            let value = entries.value()?;
+            if let Some(text) = value.string() {
+                self.string(quoting, text?, b"", out)?;
+            } else if let Some(inner) = self.value(quoting, value.read()?, out)? {
+                *left = entries;
                 return Ok(Some(inner));
             }
         }
+        require_room(SHORT_ROOM, out)?;
+        out.put(if is_object { b"}" } else { b"]" });
         Ok(None)
     }
 
-    /// What comes before an entry's value.
+    /// Asked at each container and each long value. A short one is a small multiple of its entry's size.
     #[inline(always)]
-    fn lead<S: Simd>(
-        &mut self,
-        quoting: &Quoting<S>,
-        has_comma: bool,
-        key: Option<Stored<'_>>,
-        out: &mut impl Append,
-    ) -> Result<(), Invalid> {
-        out.room()[..2].copy_from_slice(b", ");
-        out.keep(2 * usize::from(has_comma));
-        if let Some(key) = key {
-            self.string(quoting, key, out)?;
-            out.put(b": ");
-        }
-        Ok(())
+    fn require_within_limit(&self, out: &impl Append) -> Result<(), Invalid> {
+        if out.len() > self.limit { Err(Invalid::Json) } else { Ok(()) }
     }
 
     /// A container is only opened, and returned.
@@ -182,7 +178,7 @@ impl Writer<'_> {
                 out.put(&[if container.is_object { b'{' } else { b'[' }]);
                 return Ok(Some(container));
             }
-            Json::String(text) => self.string(quoting, text, out)?,
+            Json::String(text) => self.string(quoting, text, b"", out)?,
             Json::Literal("true") => out.put(b"true"),
             Json::Literal("false") => out.put(b"false"),
             Json::Literal(_) => out.put(b"null"),
@@ -210,22 +206,26 @@ impl Writer<'_> {
         Ok(())
     }
 
+    /// The string, and a few bytes after it.
     #[inline(always)]
     fn string<S: Simd>(
         &mut self,
         quoting: &Quoting<S>,
         text: Stored<'_>,
+        after: &[u8],
         out: &mut impl Append,
     ) -> Result<(), Invalid> {
-        if quoting.write_plain(text, out) {
-            return Ok(());
+        if !quoting.write_plain(text, after, out) {
+            let simd = quoting.strings.simd;
+            out.apart(move |out| self.any_string(simd, text, out))?;
+            out.put(after);
         }
-        let simd = quoting.strings.simd;
-        out.apart(|out| self.any_string(simd, text, out))
+        Ok(())
     }
 
     #[inline(never)]
     fn any_string<S: Simd>(&mut self, simd: S, text: Stored<'_>, out: &mut impl Append) -> Result<(), Invalid> {
+        self.require_within_limit(out)?;
         require_room(text.len().saturating_mul(GROWTH).saturating_add(SHORT_ROOM), out)?;
         self.escapes.outer.write_byte(b'"', out);
         let start = out.len();
@@ -259,6 +259,7 @@ impl Writer<'_> {
     #[inline(never)]
     fn opaque(&mut self, kind: u8, bytes: &[u8], out: &mut impl Append) -> Result<(), Invalid> {
         self.found.needs_sql = true;
+        self.require_within_limit(out)?;
         require_room(bytes.len().saturating_mul(2).saturating_add(SHORT_ROOM), out)?;
         let (JsonEscapes { outer, strings }, known) = (self.escapes, Opaque::parse(kind, bytes)?);
         if let Some(number @ Opaque::Decimal { .. }) = known {

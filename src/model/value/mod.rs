@@ -42,8 +42,10 @@ use crate::model::charset::Charset;
 use crate::model::schema::{Column, ColumnType};
 use crate::support::error::Error;
 
-/// Why some bytes are no value of their type. It is small because every value's writer returns it.
+/// Why some bytes are no value of their type. It is one word because every value's writer returns it: anything
+/// smaller makes the compiler split the value that shares its place in a `Result` into bytes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[repr(usize)]
 pub(crate) enum Invalid {
     Size,
     Range,
