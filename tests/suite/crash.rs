@@ -169,6 +169,27 @@ fn a_garbled_block_ends_the_log() {
 }
 
 #[test]
+fn a_record_for_a_page_far_beyond_the_file_is_named() {
+    const WRITE_STRING: u8 = 30;
+    let killed = Killed::new("5.7");
+    let records = killed.run("logs data --table plain").exits(0).rows();
+    let place = |record: &Value| (field(record, "lsn") as usize % BLOCK, field(record, "bytes") as usize);
+    let fits = |record: &&Value| matches!(place(record), (at, size @ 20..) if at + size < BLOCK - 4);
+    let record = records.iter().rfind(fits).unwrap();
+    let (block, (at, size)) = (killed.block_of(RING, field(record, "lsn")), place(record));
+    killed.change(RING, |log| {
+        // The type and the space, then a page number of five bytes, an offset and the length of what follows.
+        let block = &mut log[block];
+        block[at] = block[at] & 0x80 | WRITE_STRING;
+        block[at + 2..at + 9].copy_from_slice(&[0xF0, 0xFF, 0, 0, 0, 0, 200]);
+        block[at + 9..at + 11].copy_from_slice(&(size as u16 - 11).to_be_bytes());
+        let sum = crc_fast::crc32_iscsi(&block[..BLOCK - 4]);
+        block[BLOCK - 4..].copy_from_slice(&sum.to_be_bytes());
+    });
+    killed.dump("plain").exits(1).says("names its page 4278190080, far beyond its end");
+}
+
+#[test]
 fn another_servers_log_is_not_applied() {
     let killed = Killed::new("5.7");
     fs::copy(killed.0.path("other/ib_logfile0"), killed.0.path(RING)).unwrap();

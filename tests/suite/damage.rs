@@ -98,6 +98,22 @@ fn a_file_cut_short_gives_the_rows_before_the_cut() {
     assert_check_finds(&folder, "truncated", 14);
 }
 
+/// Servers before 5.1.7 left the field as it was in memory, so later ones do not look at it in these row formats.
+#[test]
+fn a_blob_page_of_a_compact_table_may_have_any_type() {
+    const BLOB: [u8; 2] = [0, 10];
+    let mut file = bytes_of("legacy/old_blobs.ibd");
+    let mut changed = 0;
+    for page in file.chunks_mut(PAGE).filter(|page| page[24..26] == BLOB) {
+        page[24..26].fill(0);
+        seal(page);
+        changed += 1;
+    }
+    let folder = Scratch::with("t.ibd", file).and("t.frm", bytes_of("legacy/old_blobs.frm"));
+    assert!(changed > 0);
+    assert_eq!(folder.run("dump t.ibd --format jsonl").exits(0).rows(), expected("legacy/old_blobs.rows.jsonl"));
+}
+
 #[test]
 fn a_bad_off_page_pointer_costs_one_value() {
     let rows = expected("tables/lob_dynamic.rows.jsonl");

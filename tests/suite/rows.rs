@@ -26,6 +26,13 @@ fn every_fixture_gives_the_servers_rows() {
     assert!(count > 50);
 }
 
+#[test]
+fn a_create_table_finds_the_root_among_pages_of_one_kibibyte() {
+    let rows = run("dump page-4k/tiny.ibd --dict page-4k/tiny.create.sql --format jsonl --meta").exits(0).rows();
+    assert_eq!(each(&rows, "/_record/page"), json!([6, 6]));
+    assert_eq!(each(&rows, "/word"), each(&expected("page-4k/tiny.rows.jsonl"), "/word"));
+}
+
 /// The values in order, with 1.0 as 1: the server's rows were saved by Python.
 pub fn comparable(rows: Vec<Value>) -> Vec<Vec<(String, String)>> {
     let text = |value: &Value| match value.as_f64() {

@@ -91,7 +91,11 @@ impl<'a> Sources<'a> {
         for table in server.tables.iter().filter(|table| is_wanted(table) && table.parts.iter().any(is_own)) {
             visit(sought(server.path(), server.files_of_parts(table, is_own)))?;
         }
-        self.each_loose_group(Some(position), &self.unknown_files(position), visit)
+        // The server's recovery deletes the half-built file of an ALTER TABLE that the crash cut short.
+        let mut unknown = self.unknown_files(position);
+        let doomed = if unknown.is_empty() { Default::default() } else { server.spaces_in_ddl_log() };
+        unknown.retain(|file| server.spaces.space_id(file).is_none_or(|id| !doomed.contains(&id)));
+        self.each_loose_group(Some(position), &unknown, visit)
     }
 }
 

@@ -6,6 +6,7 @@ pub(crate) mod index;
 pub(crate) mod mariadb;
 pub(crate) mod packed;
 pub(crate) mod types;
+pub(crate) mod undo;
 
 use byteorder::{BigEndian, ByteOrder};
 

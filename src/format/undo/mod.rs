@@ -10,9 +10,7 @@ mod record;
 pub(crate) use page::{LogHeader, SegmentState, UndoPage, Xid, history_start, listed_segments, slots};
 pub(crate) use record::{Change, ChangeKind, OldValue, Patch, UndoRecord};
 
-/// The page of the system tablespace that lists rollback segments.
-pub(crate) const TRX_SYS_PAGE: u32 = 5;
-/// The page that does so in an undo tablespace of MySQL 8.0.
+/// The page that lists rollback segments in an undo tablespace of MySQL 8.0.
 pub(crate) const RSEG_ARRAY_PAGE: u32 = 3;
 /// MySQL 8.0 counts the ids of its undo tablespaces down from here.
 const MAX_UNDO_SPACE_ID: u32 = 0xFFFF_FFEF;

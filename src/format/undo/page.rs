@@ -5,26 +5,12 @@
 //! for each segment in use, and a *history* of the committed logs that purge has yet to free.
 
 use super::UndoRecord;
+use crate::format::page::undo::*;
 use crate::format::page::{FIL_PAGE_DATA, FIL_PAGE_DATA_END, Page, types};
 
-const TRX_UNDO_PAGE_TYPE: usize = FIL_PAGE_DATA;
 const TRX_UNDO_INSERT: u16 = 1;
-const TRX_UNDO_PAGE_START: usize = FIL_PAGE_DATA + 2;
-const TRX_UNDO_PAGE_FREE: usize = FIL_PAGE_DATA + 4;
-const TRX_UNDO_PAGE_PREV: usize = FIL_PAGE_DATA + 6;
-const TRX_UNDO_PAGE_NEXT: usize = FIL_PAGE_DATA + 12;
-/// On a segment's first page its header starts here; on the others, the records.
-const TRX_UNDO_SEG_HDR: usize = FIL_PAGE_DATA + 18;
-const TRX_UNDO_STATE: usize = TRX_UNDO_SEG_HDR;
-const TRX_UNDO_LAST_LOG: usize = TRX_UNDO_SEG_HDR + 2;
-const FIRST_LOG: usize = TRX_UNDO_SEG_HDR + 30;
 
-// In a log's header.
-const TRX_UNDO_TRX_NO: usize = 8;
-const TRX_UNDO_LOG_START: usize = 18;
-const TRX_UNDO_FLAGS: usize = 20;
-const TRX_UNDO_NEXT_LOG: usize = 30;
-const TRX_UNDO_HISTORY_NODE: usize = 34;
+// In a log's header, where it has an XID.
 const TRX_UNDO_XA_FORMAT: usize = 46;
 const TRX_UNDO_XA_TRID_LEN: usize = 50;
 const TRX_UNDO_XA_BQUAL_LEN: usize = 54;
@@ -100,12 +86,13 @@ pub(crate) struct UndoPage<'a>(pub Page<'a>);
 impl<'a> UndoPage<'a> {
     pub fn of(page: Page<'a>) -> Option<Self> {
         let start = usize::from(page.u16(TRX_UNDO_PAGE_START));
-        (page.page_type() == types::UNDO_LOG && (start == TRX_UNDO_SEG_HDR || start > FIRST_LOG)).then_some(Self(page))
+        (page.page_type() == types::UNDO_LOG && (start == TRX_UNDO_PAGE_HDR_END || start > TRX_UNDO_SEG_HDR_END))
+            .then_some(Self(page))
     }
 
     /// Whether it is the first page of its segment, the one with the logs' headers.
     pub fn is_first(self) -> bool {
-        usize::from(self.0.u16(TRX_UNDO_PAGE_START)) != TRX_UNDO_SEG_HDR
+        usize::from(self.0.u16(TRX_UNDO_PAGE_START)) != TRX_UNDO_PAGE_HDR_END
     }
 
     /// Whether it is one of MySQL's pages for inserts, to which nothing is written after the commit.
@@ -128,7 +115,7 @@ impl<'a> UndoPage<'a> {
 
     /// The size of all records together, on a page that has no headers among them.
     pub fn record_bytes(self) -> Option<u16> {
-        self.end().checked_sub(TRX_UNDO_SEG_HDR as u16).filter(|_| !self.is_first())
+        self.end().checked_sub(TRX_UNDO_PAGE_HDR_END as u16).filter(|_| !self.is_first())
     }
 
     pub fn state(self) -> Option<SegmentState> {
@@ -148,7 +135,8 @@ impl<'a> UndoPage<'a> {
         // A header that is used again keeps the number of its last user, which is lower than the new id.
         let number = (!self.holds_inserts()).then(|| self.0.u64(at + TRX_UNDO_TRX_NO));
         let commit_number = number.filter(|number| *number > trx_id && *number < 1 << 48);
-        let is_sound = self.is_first() && at >= FIRST_LOG && offset <= last && offset < start && start <= end;
+        let is_sound =
+            self.is_first() && at >= TRX_UNDO_SEG_HDR_END && offset <= last && offset < start && start <= end;
         is_sound.then_some(LogHeader { offset, trx_id, commit_number, start, end, is_last: offset == last })
     }
 
@@ -158,7 +146,9 @@ impl<'a> UndoPage<'a> {
 
     /// The oldest first.
     pub fn logs(self) -> impl Iterator<Item = LogHeader> + use<'a> {
-        std::iter::successors(self.log(FIRST_LOG as u16), move |log| self.log(log.end).filter(|_| !log.is_last))
+        std::iter::successors(self.log(TRX_UNDO_SEG_HDR_END as u16), move |log| {
+            self.log(log.end).filter(|_| !log.is_last)
+        })
     }
 
     /// The page and offset of the next older log in the history.
@@ -180,13 +170,14 @@ impl<'a> UndoPage<'a> {
     pub fn record(self, offset: u16) -> Option<UndoRecord<'a>> {
         let (start, end) = (usize::from(offset), self.0.u16(offset.into()));
         let body = self.0.0.get(start + 2..usize::from(end).checked_sub(2)?)?;
-        let is_sound = start >= TRX_UNDO_SEG_HDR && end <= self.end() && self.0.u16(usize::from(end) - 2) == offset;
+        let is_sound =
+            start >= TRX_UNDO_PAGE_HDR_END && end <= self.end() && self.0.u16(usize::from(end) - 2) == offset;
         UndoRecord::parse(offset, end, body).filter(|_| is_sound)
     }
 
     /// The records of a log on its first page, or without one all those of a later page. `None` is a broken one.
     pub fn records(self, log: Option<LogHeader>) -> impl Iterator<Item = Option<UndoRecord<'a>>> + use<'a> {
-        let (mut at, end) = log.map_or((TRX_UNDO_SEG_HDR as u16, self.end()), |log| (log.start, log.end));
+        let (mut at, end) = log.map_or((TRX_UNDO_PAGE_HDR_END as u16, self.end()), |log| (log.start, log.end));
         std::iter::from_fn(move || {
             let record = (at < end).then(|| self.record(at))?;
             at = record.map_or(end, |record| record.end);

@@ -71,6 +71,10 @@ impl Scratch {
             if !record.has_off_page || record.is_delete_marked() {
                 continue;
             }
+            // A row gets its values after it is written, and loses them first in a rollback.
+            if tree.undo_logs().is_some_and(|logs| logs.is_open(row.fields.trx_id())) {
+                continue;
+            }
             for (field, span) in row.fields.iter().filter(|(_, span)| span.content == Content::OffPage) {
                 let first_page = Reference::split(row.fields.stored(span).bytes()).1.page;
                 match check_off_page(row, field.column.into(), whole, text) {

@@ -55,6 +55,15 @@ impl Logs {
         let changed = space.map_or(0, |space| space.pages.len());
         u32::try_from(changed.saturating_mul(4 * size.extent_pages())).unwrap_or(u32::MAX)
     }
+
+    /// Such a page is never read, but the record that names it may have been meant for another.
+    fn note_pages_beyond(&self, id: u32, limit: u64) {
+        let space = self.redo.as_ref().and_then(|log| log.index().spaces.get(&id));
+        let highest = space.and_then(|space| space.pages.keys().max());
+        if let Some(number) = highest.filter(|number| u64::from(**number) >= limit) {
+            self.notes.doubt(id, || format!("the redo log names its page {number}, far beyond its end"));
+        }
+    }
 }
 
 impl Recovery {
@@ -99,6 +108,7 @@ impl Recovery {
             Tablespace::assemble(path, placement, size, id, recovered.filter(|first| !loses_key(first)), keyring)?;
         space.header = recovered.map(|first| SpaceHeader::read(first, size)).or(space.header);
         let growth = self.logs.growth(id, size);
+        self.logs.note_pages_beyond(id, space.page_total() + u64::from(growth));
         space.overlay(Box::new(Replay::new(self.logs.clone(), id)), stored_header.map_or(0, |old| old.pages), growth);
         Ok(space)
     }

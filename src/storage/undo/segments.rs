@@ -1,8 +1,9 @@
 //! The rollback segments, whose slots show the transactions that were open.
 
 use super::{Address, PageAt, Target, UndoLogs};
+use crate::format::page::fsp::TRX_SYS_PAGE;
 use crate::format::page::{Page, types};
-use crate::format::undo::{RSEG_ARRAY_PAGE, SegmentState, TRX_SYS_PAGE, UndoPage};
+use crate::format::undo::{RSEG_ARRAY_PAGE, SegmentState, UndoPage};
 use crate::format::undo::{listed_segments, slots, undo_space_number};
 use crate::storage::tablespace::{PageBuf, Tablespace};
 use crate::support::error::Error;

@@ -1,27 +1,12 @@
 //! Changes to the pages of an undo log (trx/trx0undo.cc, trx/trx0rec.cc).
 
 use super::{Frame, require};
-use crate::format::page::{FIL_PAGE_DATA, FIL_PAGE_DATA_END, FIL_PAGE_TYPE, types};
+use crate::format::page::undo::*;
+use crate::format::page::{FIL_PAGE_DATA_END, FIL_PAGE_TYPE, types};
 use crate::format::redo::record::UndoChange;
 
-// Every undo page.
-const TRX_UNDO_PAGE_TYPE: usize = FIL_PAGE_DATA;
-const TRX_UNDO_PAGE_START: usize = FIL_PAGE_DATA + 2;
-const TRX_UNDO_PAGE_FREE: usize = FIL_PAGE_DATA + 4;
-const TRX_UNDO_PAGE_HDR_END: usize = FIL_PAGE_DATA + 18;
-// A segment's first page.
-const TRX_UNDO_STATE: usize = TRX_UNDO_PAGE_HDR_END;
-const TRX_UNDO_LAST_LOG: usize = TRX_UNDO_PAGE_HDR_END + 2;
-const TRX_UNDO_SEG_HDR_END: usize = TRX_UNDO_PAGE_HDR_END + 30;
 const TRX_UNDO_ACTIVE: usize = 1;
 const TRX_UNDO_CACHED: usize = 2;
-// From the start of a transaction's header, which opens with its id.
-const TRX_UNDO_DEL_MARKS: usize = 16;
-const TRX_UNDO_LOG_START: usize = 18;
-const TRX_UNDO_FLAGS: usize = 20;
-const TRX_UNDO_NEXT_LOG: usize = 30;
-const TRX_UNDO_PREV_LOG: usize = 32;
-const TRX_UNDO_LOG_OLD_HDR_SIZE: usize = 46;
 
 impl Frame<'_> {
     pub(super) fn change_undo_page(&mut self, change: UndoChange<'_>) -> Option<()> {
