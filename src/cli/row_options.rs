@@ -106,8 +106,11 @@ impl RowOptions {
         let all = &open.table.columns;
         let in_first_file = |error: Error| open.trees.iter().fold(error, |error, tree| error.in_file(&tree.space.path));
         let mut columns = self.columns(open).map_err(in_first_file)?;
-        // The server computes generated columns, and refuses values for them.
-        columns.retain(|position| context.format != Format::Sql || all[*position].generated.is_none());
+        // The server computes generated columns, and refuses values for them. A current row's end differs between
+        // releases of MariaDB, and another release's would make the row history.
+        let row_end = open.table.system_period().map(|(_, end)| end);
+        let is_given = |position: usize| all[position].generated.is_none() && Some(position) != row_end;
+        columns.retain(|position| context.format != Format::Sql || is_given(*position));
         let mut dropped: Vec<usize> = (0..all.len()).filter(|position| all[*position].is_dropped()).collect();
         dropped.sort_by_key(|position| all[*position].instant.physical_pos);
         // A name can be dropped twice, though no record stores both. Only JSON can give them one key.

@@ -32,11 +32,23 @@ const SIGNED_SUBTRACTION: Setting = Setting {
     after: "SET sql_mode = @plain_mode;\n",
 };
 
+/// Without it MariaDB gives each row the time of the load.
+const OWN_ROW_START: Setting = Setting {
+    before: "/*M!101100 SET system_versioning_insert_history = 1 */;\n",
+    after: "/*M!101100 SET system_versioning_insert_history = 0 */;\n",
+};
+
+pub(super) fn settings(open: &OpenTable, with_ddl: bool) -> Vec<Setting> {
+    let table = &open.table;
+    let is_timed = table.system_period().is_some_and(|(start, _)| table.columns[start].kind.is_timestamp());
+    let creation = with_ddl.then(|| creation_setting(open)).flatten();
+    [creation, computation_setting(table), is_timed.then_some(OWN_ROW_START)].into_iter().flatten().collect()
+}
+
 /// What comes before the rows in the script of one table.
 pub(super) fn opening(open: &OpenTable, with_ddl: bool) -> String {
     let table = &open.table;
-    let settings = [creation_setting(open).filter(|_| with_ddl), computation_setting(table)];
-    let settings: String = settings.iter().flatten().map(|setting| setting.before).collect();
+    let settings: String = settings(open, with_ddl).iter().map(|setting| setting.before).collect();
     let creation = if with_ddl { format!("\n{};\n", ddl::create_table(table)) } else { String::new() };
     format!("-- Rows of {}, read by ibdinspect\n{SQL_SETTINGS}{settings}{creation}\n", printable(&table.full_name()))
 }
@@ -49,7 +61,7 @@ pub(super) fn insert_start(table: &Table, selection: &Selection, omitted: &[usiz
 
 /// What the table's CREATE TABLE needs. Only outside strict mode does InnoDB take a table whose longest row could
 /// exceed a page, or options that it then ignores.
-pub(super) fn creation_setting(open: &OpenTable) -> Option<Setting> {
+fn creation_setting(open: &OpenTable) -> Option<Setting> {
     let (table, options) = (&open.table, &open.table.options);
     let is_zipped = options.row_format.map_or(options.key_block_size > 0, |format| format == RowFormat::Compressed);
     let has_ignored_option = !matches!((options.key_block_size, is_zipped), (0, _) | (1 | 2 | 4 | 8 | 16, true))
@@ -63,7 +75,7 @@ pub(super) fn creation_setting(open: &OpenTable) -> Option<Setting> {
 ///
 /// No file records whether `a - 5` of an unsigned `a` was signed. Both ways give the same number from 0 to 2^63, and
 /// each fails on one side of that. So it is signed, unless the result goes in a column made for the upper side.
-pub(super) fn computation_setting(table: &Table) -> Option<Setting> {
+fn computation_setting(table: &Table) -> Option<Setting> {
     let is_unsigned = |column: &&Column| {
         column.is_users() && (column.unsigned || matches!(column.kind, ColumnType::Bit { .. } | ColumnType::Year))
     };

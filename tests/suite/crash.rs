@@ -156,6 +156,26 @@ fn pages_newer_than_its_end_show_that_a_log_was_blanked() {
 }
 
 #[test]
+fn a_full_file_ends_the_log_only_if_the_server_had_not_gone_on_to_another() {
+    const FLAGS: usize = 51;
+    let killed = Killed::new("9.7");
+    let [earlier, newest] = [0, 1].map(|number| format!("data/#innodb_redo/#ib_redo{number}"));
+    let set_header = |file: &str, change: &dyn Fn(&mut [u8])| {
+        killed.change(file, |log| {
+            change(log);
+            let sum = crc_fast::crc32_iscsi(&log[..BLOCK - 4]);
+            log[BLOCK - 4..BLOCK].copy_from_slice(&sum.to_be_bytes());
+        })
+    };
+    // The full file takes the place of the one after it, and stays as one that starts earlier.
+    fs::copy(killed.0.path(&earlier), killed.0.path(&newest)).unwrap();
+    set_header(&earlier, &|log| log[12] = 0);
+    killed.run("logs data").says("the redo log is cut short");
+    set_header(&newest, &|log| log[FLAGS] = 0);
+    assert!(!killed.run("logs data").said.contains("the redo log is cut short"));
+}
+
+#[test]
 fn a_garbled_block_ends_the_log() {
     let killed = Killed::new("5.7");
     let (first, last) = killed.longest_split();

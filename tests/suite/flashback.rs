@@ -135,6 +135,9 @@ fn versions_are_the_committed_forms_of_each_row() {
 
 #[test]
 fn a_system_versioned_table_shows_its_history_only_with_versions() {
+    let export = Accident::on(MARIADB).folder.run("dump held --format sql").says("its history is not exported").text();
+    assert!(export.contains("shop/kept\n/*M!101100 SET system_versioning_insert_history = 1 */;"), "{export}");
+
     let accident = Accident::on(MARIADB);
     let history: Value = serde_json::from_slice(&fs::read(accident.folder.path("history.json")).unwrap()).unwrap();
     for directory in ["held", "purged"] {

@@ -126,6 +126,10 @@ impl Export<'_> {
         }
         let opened = self.sources.open_table(entry).inspect_err(|error| self.lose(entry, error));
         let mut open = self.context.announce(opened.ok()?);
+        if open.table.system_period().is_some() {
+            let name = entry.full_name();
+            console.note(format!("{name} is system-versioned: its history is not exported, and --versions prints it"));
+        }
         self.lacks_foreign_keys |= open.lacks_foreign_keys;
         if self.request.rows.ddl {
             count_from_rows(&mut open);

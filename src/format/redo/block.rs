@@ -21,6 +21,7 @@ const LOG_HEADER_UUID: usize = 4;
 const LOG_HEADER_START_LSN: usize = 8;
 const LOG_HEADER_FLAGS: usize = 48;
 const LOG_HEADER_FLAG_CRASH_UNSAFE: u32 = 2;
+const LOG_HEADER_FLAG_FILE_FULL: u32 = 8;
 const LOG_CHECKPOINTS: [usize; 2] = [BLOCK_SIZE, 3 * BLOCK_SIZE];
 const LOG_CHECKPOINT_LSN: usize = 8;
 const LOG_CHECKPOINT_OFFSET: usize = 16;
@@ -37,6 +38,8 @@ pub(crate) struct FileHeader {
     pub start_lsn: u64,
     /// Whether the server ran with its redo log switched off.
     pub is_crash_unsafe: bool,
+    /// In format 6, whether the server went on to another file.
+    pub is_closed: bool,
 }
 
 /// An LSN before which every change is in the data files.
@@ -55,6 +58,7 @@ impl FileHeader {
             uuid: header.u32(LOG_HEADER_UUID),
             start_lsn: Some(header.u64(LOG_HEADER_START_LSN)).filter(|lsn| *lsn < MAX_LSN)?,
             is_crash_unsafe: header.u32(LOG_HEADER_FLAGS) & LOG_HEADER_FLAG_CRASH_UNSAFE != 0,
+            is_closed: header.u32(LOG_HEADER_FLAGS) & LOG_HEADER_FLAG_FILE_FULL != 0,
         })
     }
 }

@@ -1,7 +1,7 @@
 //! The SQL round the rows: the start and end of the one stream, each table's part, and the file that loads a folder.
 
 use crate::catalog::open::OpenTable;
-use crate::output::script::{SQL_SETTINGS, Setting, computation_setting, creation_setting};
+use crate::output::script::{SQL_SETTINGS, Setting, settings};
 use crate::sql::ddl::recreate_table;
 use crate::support::printable::printable;
 
@@ -14,8 +14,8 @@ pub(crate) fn stream_start() -> String {
 
 /// What comes before a table's rows in the stream, and after them.
 pub(crate) fn around_rows(open: &OpenTable, with_ddl: bool) -> (String, String) {
-    let settings = [creation_setting(open).filter(|_| with_ddl), computation_setting(&open.table)];
-    let all = |part: fn(&Setting) -> &'static str| settings.iter().flatten().map(part).collect::<String>();
+    let settings = settings(open, with_ddl);
+    let all = |part: fn(&Setting) -> &'static str| settings.iter().map(part).collect::<String>();
     let creation = if with_ddl { format!("{};\n", recreate_table(&open.table)) } else { String::new() };
     let heading = format!("\n-- Table {}\n", printable(&open.table.full_name()));
     (heading + &all(|setting| setting.before) + &creation, all(|setting| setting.after))

@@ -151,7 +151,7 @@ impl LogFiles {
             usize::try_from(offset).ok()?.checked_add(LOG_FILE_HDR_SIZE).filter(|at| *at < file.bytes().len())
         };
         let Some(block) = self.place(lsn).and_then(|place| Block::at(place.0.bytes(), at(place)?)) else {
-            return Found::Nothing;
+            return if self.next_file_start() == Some(lsn) { Found::Unwritten } else { Found::Nothing };
         };
         match (block.is_at(lsn), block.is_sound()) {
             (true, true) => Found::Block(block.0.0.into()),
@@ -159,6 +159,15 @@ impl LogFiles {
             (false, is_sound) if is_sound || block.is_encrypted() || block.0.is_blank() => Found::Unwritten,
             _ => Found::Garbled,
         }
+    }
+
+    /// Where a file would start that the server had yet to open. It waits for one when the last is full, so a busy
+    /// server is often killed just there. A file that is shorter than the one before may have been cut.
+    fn next_file_start(&self) -> Option<u64> {
+        let mut newest_first = self.files.iter().rev().filter(|_| self.ring.is_none());
+        let ((start, last), (_, before)) = (newest_first.next()?, newest_first.next()?);
+        let is_open = !FileHeader::parse(last.bytes())?.is_closed && last.bytes().len() >= before.bytes().len();
+        Some(start + last.bytes().len().checked_sub(LOG_FILE_HDR_SIZE)? as u64).filter(|_| is_open)
     }
 
     fn decrypt(&self, block: Block<'_>) -> Found<'_> {
