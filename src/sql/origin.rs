@@ -33,7 +33,7 @@ pub(super) fn mariadb_release(text: &[u8]) -> Option<u32> {
     let (before, _) =
         header.lines().filter(|line| !line.contains(" dump ")).find_map(|line| line.split_once("-MariaDB"))?;
     let release = before.rsplit(|character: char| !character.is_ascii_digit() && character != '.').next()?;
-    let numbers: Vec<u8> = release.split('.').map(|number| number.parse().ok()).collect::<Option<_>>()?;
+    let numbers: Vec<u8> = release.split('.').map(|number| number.parse::<u8>().ok()).collect::<Option<_>>()?;
     let [major, minor, patch] = <[u8; 3]>::try_from(numbers).ok()?.map(u32::from);
     Some(major * 10_000 + minor * 100 + patch).filter(|version| is_mariadb_version(*version))
 }

@@ -139,6 +139,18 @@ fn recover_finds_a_table_that_was_dropped_or_truncated_in_ibdata1() {
 }
 
 #[test]
+fn stale_links_in_the_change_buffer_are_no_finding() {
+    const ITS_ROOT: usize = 4;
+    let folder = directory("9.7");
+    change(&folder, "data/ibdata1", |bytes| {
+        let page = page_mut(bytes, ITS_ROOT);
+        page[12..16].copy_from_slice(&5u32.to_be_bytes());
+        seal(page);
+    });
+    folder.run("check data elsewhere").exits(0);
+}
+
+#[test]
 fn an_empty_table_is_not_given_a_neighbours_rows() {
     let folder = directory("5.7");
     let run =

@@ -6,9 +6,15 @@ use crate::format::page::{FIL_PAGE_NEXT, FIL_PAGE_PREV, Page};
 use crate::storage::tablespace::Tablespace;
 use crate::support::finding::{Finding, Kind};
 
+const CHANGE_BUFFER_INDEX: u64 = 0xFFFF_FFFF_0000_0000;
+
 /// Whether an index page is in use. Where the space's books are lost, a freed page is known by its neighbours,
 /// whose links go round it.
 pub(super) fn is_in_a_tree(space: &Tablespace, page: Page<'_>) -> bool {
+    // The change buffer keeps the pages that leave its tree, as they were, for itself.
+    if page.index_id() == CHANGE_BUFFER_INDEX {
+        return false;
+    }
     let number = Some(page.number());
     space.is_free(page.number()) == Some(false)
         || page.is_root()
