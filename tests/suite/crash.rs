@@ -3,7 +3,6 @@
 
 use std::fs;
 use std::ops::Range;
-use std::path::PathBuf;
 
 use serde_json::Value;
 
@@ -21,6 +20,12 @@ fn number(bytes: &[u8]) -> u64 {
 
 fn field(record: &Value, key: &str) -> u64 {
     record[key].as_u64().unwrap()
+}
+
+/// Gives the redo block at the start of these bytes a valid checksum.
+fn seal_block(bytes: &mut [u8]) {
+    let sum = crc_fast::crc32_iscsi(&bytes[..BLOCK - 4]);
+    bytes[BLOCK - 4..BLOCK].copy_from_slice(&sum.to_be_bytes());
 }
 
 impl Killed {
@@ -63,7 +68,8 @@ impl Killed {
         spans.max_by_key(|(first, last)| last - first).unwrap()
     }
 
-    fn files(&self) -> Vec<PathBuf> {
+    #[cfg(unix)]
+    fn files(&self) -> Vec<std::path::PathBuf> {
         let entries = walkdir::WalkDir::new(self.0.path("data")).sort_by_file_name();
         entries.into_iter().map(|entry| entry.unwrap().into_path()).collect()
     }
@@ -163,8 +169,7 @@ fn a_full_file_ends_the_log_only_if_the_server_had_not_gone_on_to_another() {
     let set_header = |file: &str, change: &dyn Fn(&mut [u8])| {
         killed.change(file, |log| {
             change(log);
-            let sum = crc_fast::crc32_iscsi(&log[..BLOCK - 4]);
-            log[BLOCK - 4..BLOCK].copy_from_slice(&sum.to_be_bytes());
+            seal_block(log);
         })
     };
     // The full file takes the place of the one after it, and stays as one that starts earlier.
@@ -173,6 +178,24 @@ fn a_full_file_ends_the_log_only_if_the_server_had_not_gone_on_to_another() {
     killed.run("logs data").says("the redo log is cut short");
     set_header(&newest, &|log| log[FLAGS] = 0);
     assert!(!killed.run("logs data").said.contains("the redo log is cut short"));
+}
+
+#[test]
+fn a_group_that_holds_the_checkpoint_is_applied() {
+    let killed = Killed::new("5.7");
+    let records = killed.run("logs data").exits(0).rows();
+    let mut groups = records.chunk_by(|one, other| one["group"] == other["group"]);
+    let first = groups.find(|group| group.iter().any(|record| !record["page"].is_null()));
+    let lsn = field(&first.unwrap()[0], "lsn") + 1;
+    let offset = killed.block_of(RING, lsn).start as u64 + lsn % BLOCK as u64;
+    killed.change(RING, |log| {
+        for block in log.chunks_mut(BLOCK).skip(1).step_by(2).take(2) {
+            block[8..24].copy_from_slice(&[lsn.to_be_bytes(), offset.to_be_bytes()].concat());
+            seal_block(block);
+        }
+    });
+    assert_eq!(killed.dump("plain").exits(0).says(&format!("from LSN {lsn}")).rows(), killed.truth("plain"));
+    assert_eq!(field(&killed.run("logs data").exits(0).rows()[0], "lsn"), lsn - 1);
 }
 
 #[test]
@@ -203,8 +226,7 @@ fn a_record_for_a_page_far_beyond_the_file_is_named() {
         block[at] = block[at] & 0x80 | WRITE_STRING;
         block[at + 2..at + 9].copy_from_slice(&[0xF0, 0xFF, 0, 0, 0, 0, 200]);
         block[at + 9..at + 11].copy_from_slice(&(size as u16 - 11).to_be_bytes());
-        let sum = crc_fast::crc32_iscsi(&block[..BLOCK - 4]);
-        block[BLOCK - 4..].copy_from_slice(&sum.to_be_bytes());
+        seal_block(block);
     });
     killed.dump("plain").exits(1).says("names its page 4278190080, far beyond its end");
 }
@@ -223,8 +245,7 @@ fn a_log_that_cannot_be_opened_is_named() {
     let killed = Killed::new("5.7");
     killed.change(RING, |log| {
         log[3] = 77;
-        let sum = crc_fast::crc32_iscsi(&log[..BLOCK - 4]);
-        log[BLOCK - 4..BLOCK].copy_from_slice(&sum.to_be_bytes());
+        seal_block(log);
     });
     killed.dump("plain").exits(1).says("unknown format, 77").says("may be stale");
     let without_key = Killed::new("9.7").0.run("dump data --table shop/plain --format jsonl");

@@ -71,6 +71,14 @@ fn open_and_prepared_transactions_are_rolled_back() {
 }
 
 #[test]
+fn a_rollback_leaves_what_the_servers_leaves_in_an_inherited_json_value() {
+    let accident = Accident::on(MYSQL[0]);
+    assert_ne!(accident.truth("moved", "rolled_back"), accident.truth("moved", "end"));
+    assert_eq!(accident.run("dump held --table moved").exits(0).rows(), accident.truth("moved", "rolled_back"));
+    accident.assert_before("moved", "kept");
+}
+
+#[test]
 fn transactions_are_listed_by_their_commits_with_what_each_did() {
     for accident in SERVERS.map(Accident::on) {
         let (id, listed) = (|name: &str| &accident.ids[name], accident.run("transactions held").exits(0).rows());

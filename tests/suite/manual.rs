@@ -1,7 +1,7 @@
 //! The console examples in the README and the docs are true, and the binary documents itself.
 
-use std::fs;
-use std::path::Path;
+#[cfg(unix)]
+use std::{fs, path::Path};
 
 use crate::common::*;
 
@@ -33,6 +33,7 @@ fn console_examples_are_true() {
     assert!(count > 10);
 }
 
+#[cfg(unix)]
 fn fits(shown: &[&str], printed: &[&str]) -> bool {
     match (shown, printed) {
         (["...", rest @ ..], _) => (0..=printed.len()).any(|skipped| fits(rest, &printed[skipped..])),

@@ -17,7 +17,6 @@ pub(crate) struct Stream {
 
 /// A whole mini-transaction.
 pub(crate) struct Group<'s, 'a> {
-    pub start_lsn: u64,
     pub end_lsn: u64,
     /// Each record, after its position in the stream.
     pub records: &'s [(usize, Record<'a>)],
@@ -70,7 +69,7 @@ impl Stream {
                 Ok(end) => end,
                 Err(unread) => return Ending { lsn: start_lsn, rest: Some(unread) },
             };
-            if each(Group { start_lsn, end_lsn: self.lsn_at(start), records: &records }).is_break() {
+            if each(Group { end_lsn: self.lsn_at(start), records: &records }).is_break() {
                 break;
             }
         }

@@ -85,7 +85,8 @@ fn join_blocks(files: &LogFiles, mut lsn: u64) -> Result<(Stream, Option<String>
 }
 
 fn add_group(index: &mut LogIndex, group: &Group<'_, '_>) {
-    let is_flushed = group.start_lsn < index.checkpoint;
+    // A checkpoint that follows an earlier recovery can lie inside a group, with some of its pages still unwritten.
+    let is_flushed = group.end_lsn <= index.checkpoint;
     for (at, record) in group.records {
         match (record.body, record.target) {
             (Body::Page(_), Some(target)) if is_flushed => drop(index.flushed.insert(target, group.end_lsn)),
@@ -161,7 +162,7 @@ impl RedoLog for MysqlLog {
     fn list(&self, each: &mut dyn FnMut(Listed) -> ControlFlow<()>) {
         let mut number = 0;
         self.stream.each_group(|group| {
-            if group.start_lsn < self.index.checkpoint {
+            if group.end_lsn <= self.index.checkpoint {
                 return ControlFlow::Continue(());
             }
             number += 1;

@@ -97,6 +97,10 @@ impl UndoLogs {
         self.open.contains_key(&trx_id)
     }
 
+    pub fn is_prepared(&self, trx_id: u64) -> bool {
+        self.open.get(&trx_id).is_some_and(|open| open.is_prepared)
+    }
+
     /// Whether an open transaction changed the table with this id, or may have.
     pub fn touches(&self, table_id: u64) -> bool {
         self.touched().is_partial || self.touched().tables.contains(&table_id)

@@ -56,7 +56,8 @@ fn default(object: Object, column: &Column, members: &[Vec<u8>]) -> ColumnDefaul
 fn expression(object: Object, key: &str, twin_key: &str) -> String {
     let text = object.text(key);
     let from_twin = || {
-        let escaped: Vec<u8> = object.text(twin_key).chars().map(|byte| u8::try_from(byte).ok()).collect::<Option<_>>()?;
+        let escaped: Vec<u8> =
+            object.text(twin_key).chars().map(|byte| u8::try_from(byte).ok()).collect::<Option<_>>()?;
         Some(unescaped(&escaped)).filter(|bytes| String::from_utf8_lossy(bytes) == text)
     };
     let bytes = if text.contains(char::REPLACEMENT_CHARACTER) { from_twin() } else { None };

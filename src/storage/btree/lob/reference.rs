@@ -11,6 +11,8 @@ const BTR_EXTERN_FLAGS: usize = 12;
 const BTR_EXTERN_LEN: usize = 16;
 /// Set where another record has taken the value over, as after a change of the key.
 const BTR_EXTERN_OWNER_FLAG: u8 = 0x80;
+/// Set in the record that has taken it over.
+const BTR_EXTERN_INHERITED_FLAG: u8 = 0x40;
 /// The server leaves these three bytes zero. In a field of an earlier version, which exists only in memory, the first
 /// is 1, and the others give the size of the patches that lie before the reference.
 const EARLIER_MARK: usize = 13;
@@ -27,6 +29,7 @@ pub(crate) struct Reference {
     pub(super) version: u32,
     pub len: usize,
     pub is_disowned: bool,
+    pub is_inherited: bool,
     /// Whether it belongs to an earlier version of its row.
     pub(super) is_earlier: bool,
 }
@@ -50,6 +53,7 @@ impl Reference {
             version: bytes.u32(BTR_EXTERN_VERSION),
             len: bytes.u32(BTR_EXTERN_LEN) as usize,
             is_disowned: bytes.u8(BTR_EXTERN_FLAGS) & BTR_EXTERN_OWNER_FLAG != 0,
+            is_inherited: bytes.u8(BTR_EXTERN_FLAGS) & BTR_EXTERN_INHERITED_FLAG != 0,
             is_earlier: bytes.u8(EARLIER_MARK) == 1,
         };
         (inline, reference)

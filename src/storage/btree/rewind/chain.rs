@@ -7,9 +7,9 @@
 
 use std::collections::HashSet;
 
-use super::Undo;
 use super::off_page::Source;
 use super::version::{Held, Version};
+use super::{Undo, View};
 use crate::format::record::{Content, Fields, Place};
 use crate::format::undo::{Change, ChangeKind, OldValue, RollPtr, UndoPage, UndoRecord};
 use crate::storage::btree::BTree;
@@ -172,7 +172,8 @@ impl<'a> Chain<'a> {
         if !is_own {
             return None;
         }
-        let source = Source { tree, undo, writer, page, record, is_kept: trust == Trust::Kept };
+        let is_rollback = matches!(tree.view, View::Committed) && !undo.logs.is_prepared(writer);
+        let source = Source { tree, undo, writer, page, record, is_kept: trust == Trust::Kept, is_rollback };
         self.changed.clear();
         self.changed.extend(change.old.iter().filter(|old| differs(old, &self.version)).map(|(position, _)| position));
         apply(&source, &change, &mut self.version);

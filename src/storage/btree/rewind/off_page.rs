@@ -23,6 +23,8 @@ pub(super) struct Source<'a> {
     pub record: UndoRecord<'a>,
     /// Whether its log was never freed.
     pub is_kept: bool,
+    /// Whether the step is one that the server's recovery takes.
+    pub is_rollback: bool,
 }
 
 /// A patch with the time of its change: its transaction's commit, and its undo number.
@@ -47,7 +49,8 @@ impl Source<'_> {
             None => self.is_kept && slot.held != Held::Lost && !self.may_be_reused(reference),
         };
         let mut all = same_lob.map(Reference::patches).unwrap_or_default();
-        all.extend(patches);
+        // The server's rollback never touches the pages of a value that was inherited with a change of the key.
+        all.extend(patches.iter().filter(|_| !(self.is_rollback && reference.is_inherited)));
         let is_intact = is_intact && check_reference(&self.tree.space, reference).is_ok();
         replace(slot, is_intact.then(|| Reference::earlier_field(inline, logged, &all)).flatten());
     }
@@ -59,7 +62,8 @@ impl Source<'_> {
             let Some(stored) = slot.off_page() else { continue };
             let (inline, reference) = Reference::split(stored);
             let mut patches = Reference::patches(stored);
-            if reference.is_disowned && self.tree.layout.column(field).kind == ColumnType::Json {
+            // Those were made to an inherited value, so a rollback leaves them too.
+            if reference.is_disowned && !self.is_rollback && self.tree.layout.column(field).kind == ColumnType::Json {
                 patches.extend(self.later_patches(reference.page));
             }
             let is_intact = self.is_kept && check_reference(&self.tree.space, reference).is_ok();
