@@ -133,3 +133,17 @@ fn carve_finds_wrapped_pages_in_any_order_and_gives_each_to_its_space() {
         tables.folder.run("carve t.ibd").exits(1).says("--keyring");
     }
 }
+
+#[test]
+fn a_guess_survives_a_record_too_short_for_its_system_fields() {
+    let tables = Tables::new();
+    let mut file = tables.bytes("full", "plain");
+    let page = &mut file[4 * SIZE..][..SIZE];
+    page[47] = 25;
+    page[120..122].copy_from_slice(b"7 ");
+    page[150..164].copy_from_slice(b"1 row 1 row 1 ");
+    let sum = crc_fast::crc32_iscsi(&page[..SIZE - 4]);
+    page[SIZE - 4..].copy_from_slice(&sum.to_be_bytes());
+    let run = Scratch::with("t.ibd", file).run("ddl t.ibd --guess");
+    assert!(matches!(run.status, 1 | 2) && run.said.contains("guess"), "{}", run.said);
+}

@@ -152,6 +152,10 @@ impl<'a> Course<'a> {
     pub fn steps(&mut self, at: &Position) -> Vec<(Step, f64, usize)> {
         let all: Vec<usize> = (0..self.rows.len()).collect();
         let (fixed_left, variable_left) = self.left(at);
+        // The system fields take their bytes whether or not every record has them left.
+        if fixed_left.iter().chain(&variable_left).any(|left| *left < 0.0) {
+            return Vec::new();
+        }
         let least = |left: &[f64]| left.iter().copied().fold(f64::MAX, f64::min).max(0.0) as usize;
         let mut room = (least(&fixed_left), least(&variable_left));
         let limit = if at.is_past_key { self.totals } else { Some((self.key.fixed, self.key.variable)) };
