@@ -152,6 +152,7 @@ impl<'a> Page<'a> {
 }
 
 /// Follows a list of records while it stays in the heap, for no more steps than the heap has records.
+#[derive(Clone)]
 pub(crate) struct Chain<'a> {
     page: Page<'a>,
     compact: bool,
@@ -159,6 +160,32 @@ pub(crate) struct Chain<'a> {
     left: usize,
     /// The next origin; once the iterator has ended, where the list led.
     pub at: usize,
+}
+
+/// The bits of a COMPACT record's header, and of the bytes just before it, that decide which fields it has.
+#[derive(Clone, Copy)]
+pub(crate) struct RecordState {
+    mask: u64,
+    bits: u64,
+}
+
+impl RecordState {
+    /// `marker` is the size of the record's version or count of fields: at most two bytes.
+    pub fn of(page: Page<'_>, origin: usize, marker: usize) -> Self {
+        let flags = u64::from(0xF0 & !REC_INFO_DELETED_FLAG);
+        let mask = ((1 << (8 * marker.min(2))) - 1) << 40 | flags << 32 | 7 << 16;
+        Self { mask, bits: page.u64(origin.wrapping_sub(8)) & mask }
+    }
+}
+
+impl Chain<'_> {
+    /// The next record of a COMPACT page, if it is in that state.
+    #[inline(always)]
+    pub fn next_in(&mut self, state: RecordState) -> Option<(usize, Header)> {
+        // As a constant, it settles the header's form in the caller's loop.
+        self.compact = true;
+        if self.page.u64(self.at.wrapping_sub(8)) & state.mask == state.bits { self.next() } else { None }
+    }
 }
 
 impl Iterator for Chain<'_> {

@@ -2,7 +2,7 @@
 
 use super::{Content, Fields, Layout, Misfit, Record, Span};
 use crate::format::page::Page;
-use crate::format::page::index::{Header, PAGE_HEAP_NO_USER_LOW};
+use crate::format::page::index::{COMPACT, Chain, Header, PAGE_HEAP_NO_USER_LOW, RecordState};
 use crate::model::value::{Buffer, Check, Stored};
 use crate::support::finding::{Finding, Kind};
 
@@ -158,18 +158,53 @@ impl Records {
     #[inline(always)]
     fn read_list(&mut self, page: Page<'_>, layout: &Layout, is_leaf: bool) -> bool {
         let (heap, mut chain, mut size) = (&page.0[..page.heap_top()], page.chain(), 0);
-        for found in &mut chain {
+        while let Some(found) = chain.next() {
             if !self.has_own_prefetch {
                 page.prefetch_next(found.0);
             }
             let Ok(record) = self.push(layout, heap, found, is_leaf) else { return false };
             size += usize::from(record.end - record.start);
+            if layout.compact && is_leaf {
+                let Ok(more) = self.push_alike(page, layout, (record, found.1), &mut chain) else { return false };
+                size += more;
+            }
             // A list that loops would split the same wide records thousands of times.
             if size > heap.len() {
                 return false;
             }
         }
         chain.at == page.style().supremum && self.list.len() == page.record_count() && size == page.data_size()
+    }
+
+    /// Adds the records that follow `model` on a COMPACT leaf in the same state, whose shape need not be found again,
+    /// for as long as there is room for their spans. Returns their size.
+    #[inline(never)]
+    fn push_alike(
+        &mut self,
+        page: Page<'_>,
+        layout: &Layout,
+        (model, header): (Record, Header),
+        chain: &mut Chain<'_>,
+    ) -> Result<usize, Misfit> {
+        let (heap, shape, origin) = (&page.0[..page.heap_top()], layout.shape(model.shape), usize::from(model.origin));
+        let (_, marker) = layout.state(heap, origin - COMPACT.header_size, header)?;
+        let (state, count) = (RecordState::of(page, origin, marker), shape.fields.len());
+        let (mut ahead, mut used, mut size, prefetches) = (chain.clone(), self.spans_used, 0, !self.has_own_prefetch);
+        let (list, all_spans) = (&mut self.list, &mut self.spans[..]);
+        while let Some(spans) = all_spans.get_mut(used..).filter(|spans| spans.len() >= count && size <= heap.len())
+            && let Some((origin, header)) = ahead.next_in(state)
+        {
+            if prefetches {
+                page.prefetch_next(origin);
+            }
+            let lengths_end = origin.wrapping_sub(COMPACT.header_size + marker);
+            let (start, end, has_off_page) = shape.split(heap, origin, lengths_end, spans)?;
+            (size, used) = (size + end - start, used + count);
+            let (origin, start, end, first_span) = (origin as u16, start as u16, end as u16, (used - count) as u32);
+            list.push(Record { origin, start, end, info: header.info, has_off_page, first_span, ..model });
+        }
+        (*chain, self.spans_used) = (ahead, used);
+        Ok(size)
     }
 
     /// Whether every value on a leaf passes [`Fields::check_values`]. It goes a column at a time, which is much faster.

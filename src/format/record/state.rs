@@ -8,7 +8,7 @@ use crate::model::schema::Origin;
 impl Layout {
     /// The record's shape, and how many bytes its version or field count takes before the fixed header.
     #[inline(always)]
-    fn state(&self, heap: &[u8], header_start: usize, header: Header) -> Result<(u16, usize), Misfit> {
+    pub(super) fn state(&self, heap: &[u8], header_start: usize, header: Header) -> Result<(u16, usize), Misfit> {
         let before = |back: usize| heap.get(header_start.wrapping_sub(back)).copied().ok_or(Misfit::OutsideHeap);
         if let Some(core) = self.core {
             return self.mariadb_state(core, heap, header_start, header);

@@ -97,11 +97,16 @@ impl<'a> Prefetch<'a> {
 
     #[inline(always)]
     pub fn step(&mut self) {
-        let now;
-        (now, self.left) = self.left.split_at(self.step_size.min(self.left.len()));
-        for piece in now.as_chunks::<PIECE>().0 {
+        // A plain count of pieces would be unrolled, at more cost than the one piece that most steps have.
+        let mut wanted = self.step_size;
+        while let Some((piece, rest)) = self.left.split_first_chunk::<PIECE>() {
             prefetch(&piece[0]);
             prefetch(&piece[PIECE / 2]);
+            self.left = rest;
+            if wanted <= PIECE {
+                break;
+            }
+            wanted -= PIECE;
         }
     }
 }

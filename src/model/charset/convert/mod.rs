@@ -65,6 +65,7 @@ impl Charset {
         end + continuation.count()
     }
 
+    #[inline(always)]
     fn first_character(&self, bytes: &[u8]) -> Decoded {
         let exact = |code: u32, width: usize| match char::from_u32(code) {
             Some(character) => (character, width, Fidelity::Exact),
@@ -92,6 +93,7 @@ impl Charset {
         decoded.unwrap_or(('?', usize::from(self.min_width).min(bytes.len()), Fidelity::Malformed))
     }
 
+    #[inline(always)]
     fn look_up(&self, table: &[u32], bytes: &[u8]) -> Option<Decoded> {
         let entry = |index: usize, width: usize| {
             let entry = *table.get(index).filter(|entry| **entry & IS_CHARACTER != 0)?;
