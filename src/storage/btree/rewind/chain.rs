@@ -195,7 +195,11 @@ fn trust(tree: &BTree, undo: &Undo, writer: u64, address: Address, page: UndoPag
     let inventory = undo.logs.inventory();
     let owner = match page.is_first() {
         true => Some(page.logs().find(|log| (log.start..log.end).contains(&address.offset))?.trx_id),
-        false if tree.layout.table.is_mariadb() && undo.logs.may_be_outdated(address.page) => return None,
+        false if tree.layout.table.is_mariadb() && undo.logs.may_be_outdated(address.page) => {
+            undo.had_begun(tree, writer, page.0.lsn()).then_some(())?;
+            // The first page of an earlier log can be outdated too, and still lead here.
+            inventory.owner(address.page).filter(|owner| *owner >= writer)
+        }
         false => inventory.owner(address.page),
     };
     match owner {

@@ -1,5 +1,6 @@
 //! A leaf's rows at another time: without the changes of open transactions, before some transaction, or in every form.
 
+mod begun;
 mod chain;
 mod made;
 mod off_page;
@@ -46,12 +47,19 @@ pub(super) struct Undo {
     pub logs: Arc<UndoLogs>,
     pub table_id: Option<u64>,
     patches: OnceLock<off_page::TablePatches>,
+    first_seen: OnceLock<begun::FirstSeen>,
     has_told_doubt: AtomicBool,
 }
 
 impl Undo {
     pub fn new(logs: Arc<UndoLogs>, table_id: Option<u64>) -> Self {
-        Self { logs, table_id, patches: OnceLock::new(), has_told_doubt: AtomicBool::new(false) }
+        Self {
+            logs,
+            table_id,
+            patches: OnceLock::new(),
+            first_seen: OnceLock::new(),
+            has_told_doubt: AtomicBool::new(false),
+        }
     }
 
     fn is_bulk_loaded(&self) -> bool {
