@@ -179,12 +179,17 @@ impl RecordState {
 }
 
 impl Chain<'_> {
-    /// The next record of a COMPACT page, if it is in that state.
+    /// The origin and the info bits of the next record of a COMPACT page, if it is in that state. `heap` is the page up
+    /// to the top of its heap. The steps are not counted, so the caller must bound them.
     #[inline(always)]
-    pub fn next_in(&mut self, state: RecordState) -> Option<(usize, Header)> {
-        // As a constant, it settles the header's form in the caller's loop.
-        self.compact = true;
-        if self.page.u64(self.at.wrapping_sub(8)) & state.mask == state.bits { self.next() } else { None }
+    pub fn next_in(&mut self, heap: &[u8], state: RecordState) -> Option<(usize, u8)> {
+        let origin = Some(self.at).filter(|at| *at >= COMPACT.heap_start + COMPACT.header_size)?;
+        let word = u64::from_be_bytes(*heap.get(..origin)?.last_chunk()?);
+        if word & state.mask != state.bits || word as u16 == 0 {
+            return None;
+        }
+        self.at = (origin + usize::from(word as u16)) & self.page.0.len().wrapping_sub(1);
+        Some((origin, (word >> 32) as u8 & 0xF0))
     }
 }
 

@@ -192,7 +192,7 @@ impl Records {
         let (mut ahead, mut used, mut size, prefetches) = (chain.clone(), self.spans_used, 0, !self.has_own_prefetch);
         let (list, all_spans) = (&mut self.list, &mut self.spans[..]);
         while let Some(spans) = all_spans.get_mut(used..).filter(|spans| spans.len() >= count && size <= heap.len())
-            && let Some((origin, header)) = ahead.next_in(state)
+            && let Some((origin, info)) = ahead.next_in(heap, state)
         {
             if prefetches {
                 page.prefetch_next(origin);
@@ -201,7 +201,7 @@ impl Records {
             let (start, end, has_off_page) = shape.split(heap, origin, lengths_end, spans)?;
             (size, used) = (size + end - start, used + count);
             let (origin, start, end, first_span) = (origin as u16, start as u16, end as u16, (used - count) as u32);
-            list.push(Record { origin, start, end, info: header.info, has_off_page, first_span, ..model });
+            list.push(Record { origin, start, end, info, has_off_page, first_span, ..model });
         }
         (*chain, self.spans_used) = (ahead, used);
         Ok(size)
