@@ -19,7 +19,11 @@ pub(super) struct DumpRequest<'a> {
 
 impl DumpRequest<'_> {
     pub fn scan<'t>(&self, table: &'t OpenTable, context: &Context<'_>) -> Scan<'t> {
-        Scan::new(table, context.threads).within(self.pages.clone().unwrap_or(0..u32::MAX))
+        let whole = Scan::new(table, context.threads);
+        match self.pages.clone() {
+            Some(pages) => whole.within(pages),
+            None => whole,
+        }
     }
 
     pub fn print(&self, table: &OpenTable, output: &mut Output, context: &Context<'_>) -> Result<()> {
