@@ -6,11 +6,9 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::sweep::Sweep;
 use crate::catalog::open::OpenTable;
-use crate::storage::tablespace::Tablespace;
 
 /// Smaller tables are read before a hint could help.
 const LEAST_BYTES: u64 = 4 << 20;
@@ -73,22 +71,10 @@ impl<'a> Scout<'a> {
             self.fits_in_memory = free_memory().is_some_and(|free| bytes < free / 2);
             if self.fits_in_memory {
                 spaces().for_each(|space| space.read_in_large_pieces());
-                self.start_sweep(spaces().filter(|space| !space.is_shared()).cloned().collect());
+                self.sweep = Some(Sweep::start(spaces().filter(|space| !space.is_shared()).cloned().collect()));
             }
         }
         self.advance()
-    }
-
-    /// Leaves all over the file need all of it at once, and their page faults would break the sweep's pieces up.
-    fn start_sweep(&mut self, spaces: Vec<Arc<Tablespace>>) {
-        let leaves = self.table.trees.iter().flat_map(|tree| tree.named_leaves());
-        let first: Vec<u32> = leaves.take(self.job_size).collect();
-        let sweep = Sweep::start(spaces);
-        let turns_back = first.windows(2).filter(|pair| pair[1] < pair[0]).count();
-        match 4 * turns_back > first.len() {
-            true => sweep.finish(),
-            false => self.sweep = Some(sweep),
-        }
     }
 
     fn advance(&mut self) -> Errand {

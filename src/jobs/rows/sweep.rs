@@ -32,10 +32,6 @@ impl Sweep {
         };
         Self { thread: std::thread::Builder::new().stack_size(STACK_SIZE).spawn(sweep).ok(), is_stopped }
     }
-
-    pub fn finish(mut self) {
-        self.thread.take().map(JoinHandle::join);
-    }
 }
 
 impl Drop for Sweep {
