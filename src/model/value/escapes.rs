@@ -224,31 +224,15 @@ impl Escapes {
         text: Stored<'_>,
         out: &mut impl Append,
     ) -> Option<bool> {
-        let (mut at, mut has_special) = (0, false);
+        let (mut rest, mut has_special) = (text.bytes(), false);
         loop {
-            let (bytes, left) = (load(simd, text, at), text.len() - at);
-            bytes.store_slice(&mut out.room()[..BLOCK]);
-            let plain = self.notable(simd).among(bytes).trailing_zeros() as usize;
-            if plain >= left {
-                out.keep(left);
-                return Some(has_special);
-            }
-            out.keep(plain);
-            at += plain;
-            if plain == BLOCK {
-                continue;
-            }
-            let mut rest = text.bytes().get(at..)?;
-            if let [special @ ..0x80, ..] = rest {
-                table.split_first(rest)?;
-                self.write_byte(*special, out);
-                (has_special, rest) = (true, &rest[1..]);
-            }
             let mut write = |character: Utf8Bytes| {
                 out.room()[..character.len()].copy_from_slice(&character);
                 out.keep(character[3].into());
             };
-            rest = table.each_leading_pair(rest, &mut write);
+            if let [0x80..=0xFF, ..] = rest {
+                rest = table.each_leading_pair(rest, &mut write);
+            }
             while let [0x80..=0xFF, ..] = rest {
                 let character;
                 (character, rest) = table.split_first(rest)?;
@@ -257,7 +241,22 @@ impl Escapes {
             if rest.is_empty() {
                 return Some(has_special);
             }
-            at = text.len() - rest.len();
+            let bytes = load(simd, text, text.len() - rest.len());
+            bytes.store_slice(&mut out.room()[..BLOCK]);
+            let plain = self.notable(simd).among(bytes).trailing_zeros() as usize;
+            if plain >= rest.len() {
+                out.keep(rest.len());
+                return Some(has_special);
+            }
+            out.keep(plain);
+            rest = &rest[plain..];
+            if let [special @ ..0x80, after @ ..] = rest
+                && plain < BLOCK
+            {
+                table.split_first(rest)?;
+                self.write_byte(*special, out);
+                (has_special, rest) = (true, after);
+            }
         }
     }
 }

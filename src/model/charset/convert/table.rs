@@ -6,12 +6,14 @@ use super::{Charset, Encoding, Fidelity};
 pub(crate) type Utf8Bytes = [u8; 4];
 
 const UNKNOWN: Utf8Bytes = [0; 4];
-const PAIR_COUNT: usize = 0x8000;
+const PAIR_COUNT: usize = 1 << 16;
+/// No set has a character of two bytes whose second is lower.
+const LEAST_TRAIL: usize = 0x40;
 
 /// It has only the characters of one or two bytes that convert exactly. The others take [`Charset::convert`].
 pub(crate) struct Utf8Table {
     singles: [Utf8Bytes; 256],
-    /// By the two bytes, without the first one's high bit. Empty in a set of single bytes.
+    /// By the two bytes, as a little-endian number. Empty in a set of single bytes.
     pairs: Vec<Utf8Bytes>,
 }
 
@@ -35,25 +37,29 @@ impl Utf8Table {
             }
             _ => UNKNOWN,
         };
-        let pair_count = if charset.max_width > 1 { PAIR_COUNT } else { 0 };
-        Self {
-            singles: std::array::from_fn(|byte| entry(&[byte as u8])),
-            pairs: (0..pair_count).map(|pair| entry(&((pair | PAIR_COUNT) as u16).to_be_bytes())).collect(),
+        let mut pairs = vec![UNKNOWN; if charset.max_width > 1 { PAIR_COUNT } else { 0 }];
+        for (trail, leads) in pairs.chunks_mut(256).enumerate().skip(LEAST_TRAIL) {
+            for (lead, pair) in leads.iter_mut().enumerate().skip(0x80) {
+                *pair = entry(&[lead as u8, trail as u8]);
+            }
         }
+        Self { singles: std::array::from_fn(|byte| entry(&[byte as u8])), pairs }
     }
 
     /// Gives the characters of two bytes that the text starts with, and returns what follows them.
     #[inline(always)]
-    pub fn each_leading_pair<'a>(&self, mut text: &'a [u8], mut each: impl FnMut(Utf8Bytes)) -> &'a [u8] {
+    pub fn each_leading_pair<'a>(&self, text: &'a [u8], mut each: impl FnMut(Utf8Bytes)) -> &'a [u8] {
         let Some(pairs) = self.pairs.first_chunk::<PAIR_COUNT>() else { return text };
-        while let Some((pair, rest)) = text.split_first_chunk() {
-            match pairs.get(usize::from(u16::from_be_bytes(*pair)).wrapping_sub(PAIR_COUNT)) {
-                Some(entry) if *entry != UNKNOWN => each(*entry),
-                _ => break,
+        let (whole, odd) = text.as_chunks();
+        let mut left = whole.iter();
+        while let Some(pair) = left.next() {
+            let entry = pairs[usize::from(u16::from_le_bytes(*pair))];
+            if entry == UNKNOWN {
+                return &text[2 * (whole.len() - left.len() - 1)..];
             }
-            text = rest;
+            each(entry);
         }
-        text
+        odd
     }
 
     /// The first character of some text, and the text after it.
@@ -65,7 +71,7 @@ impl Utf8Table {
             return Some((single, rest));
         }
         let (pair, rest) = text.split_first_chunk()?;
-        let entry = *self.pairs.get(usize::from(u16::from_be_bytes(*pair)) ^ PAIR_COUNT)?;
+        let entry = *self.pairs.get(usize::from(u16::from_le_bytes(*pair)))?;
         (entry != UNKNOWN).then_some((entry, rest))
     }
 }
