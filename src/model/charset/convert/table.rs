@@ -89,7 +89,7 @@ mod tests {
                 assert_eq!(table.singles[usize::from(byte)], [byte, 0, 0, 1], "{charset:?}");
             }
             let mut pairs = table.pairs.iter().enumerate().filter(|(_, entry)| **entry != UNKNOWN);
-            assert!(pairs.all(|(pair, _)| table.singles[0x80 + pair / 256] == UNKNOWN), "{charset:?}");
+            assert!(pairs.all(|(pair, _)| table.singles[pair % 256] == UNKNOWN), "{charset:?}");
         }
     }
 }
