@@ -19,16 +19,6 @@ pub fn json_lines(text: &[u8]) -> Vec<Value> {
     serde_json::Deserializer::from_slice(text).into_iter().map(Result::unwrap).collect()
 }
 
-/// The rows with each `2.0` as `2`, which are one number in JSON and two to serde_json.
-pub fn with_whole_numbers(mut rows: Vec<Value>) -> Vec<Value> {
-    for value in rows.iter_mut().flat_map(|row| row.as_object_mut().unwrap().values_mut()) {
-        if let Some(whole) = value.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < 1e15) {
-            *value = (whole as i64).into();
-        }
-    }
-    rows
-}
-
 /// A file of the server's rows.
 pub fn expected(path: &str) -> Vec<Value> {
     json_lines(&fs::read(fixture(path)).unwrap())
@@ -129,4 +119,10 @@ pub fn seal(page: &mut [u8]) {
     page[..4].copy_from_slice(&sum.to_be_bytes());
     page[trailer..][..4].copy_from_slice(&sum.to_be_bytes());
     page.copy_within(20..24, trailer + 4);
+}
+
+/// Ends a redo block, or a page of MariaDB's `full_crc32`, with the CRC-32C of its other bytes.
+pub fn seal_end(bytes: &mut [u8]) {
+    let (covered, sum) = bytes.split_last_chunk_mut().unwrap();
+    *sum = crc_fast::crc32_iscsi(covered).to_be_bytes();
 }

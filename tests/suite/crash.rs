@@ -22,12 +22,6 @@ fn field(record: &Value, key: &str) -> u64 {
     record[key].as_u64().unwrap()
 }
 
-/// Gives the redo block at the start of these bytes a valid checksum.
-fn seal_block(bytes: &mut [u8]) {
-    let sum = crc_fast::crc32_iscsi(&bytes[..BLOCK - 4]);
-    bytes[BLOCK - 4..BLOCK].copy_from_slice(&sum.to_be_bytes());
-}
-
 impl Killed {
     fn new(version: &str) -> Self {
         Self(unpacked(&format!("redo/mysql-{version}.tar.xz")))
@@ -169,7 +163,7 @@ fn a_full_file_ends_the_log_only_if_the_server_had_not_gone_on_to_another() {
     let set_header = |file: &str, change: &dyn Fn(&mut [u8])| {
         killed.change(file, |log| {
             change(log);
-            seal_block(log);
+            seal_end(&mut log[..BLOCK]);
         })
     };
     // The full file takes the place of the one after it, and stays as one that starts earlier.
@@ -191,7 +185,7 @@ fn a_group_that_holds_the_checkpoint_is_applied() {
     killed.change(RING, |log| {
         for block in log.chunks_mut(BLOCK).skip(1).step_by(2).take(2) {
             block[8..24].copy_from_slice(&[lsn.to_be_bytes(), offset.to_be_bytes()].concat());
-            seal_block(block);
+            seal_end(block);
         }
     });
     assert_eq!(killed.dump("plain").exits(0).says(&format!("from LSN {lsn}")).rows(), killed.truth("plain"));
@@ -226,7 +220,7 @@ fn a_record_for_a_page_far_beyond_the_file_is_named() {
         block[at] = block[at] & 0x80 | WRITE_STRING;
         block[at + 2..at + 9].copy_from_slice(&[0xF0, 0xFF, 0, 0, 0, 0, 200]);
         block[at + 9..at + 11].copy_from_slice(&(size as u16 - 11).to_be_bytes());
-        seal_block(block);
+        seal_end(block);
     });
     killed.dump("plain").exits(1).says("names its page 4278190080, far beyond its end");
 }
@@ -245,7 +239,7 @@ fn a_log_that_cannot_be_opened_is_named() {
     let killed = Killed::new("5.7");
     killed.change(RING, |log| {
         log[3] = 77;
-        seal_block(log);
+        seal_end(&mut log[..BLOCK]);
     });
     killed.dump("plain").exits(1).says("unknown format, 77").says("may be stale");
     let without_key = Killed::new("9.7").0.run("dump data --table shop/plain --format jsonl");

@@ -6,20 +6,21 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::common::{Run, Scratch, json_lines, unpacked, with_whole_numbers};
+use crate::common::{Run, Scratch, json_lines, unpacked};
+use crate::rows::comparable;
 
 fn tables() -> Scratch {
     unpacked("guess/tables.tar.xz")
 }
 
 fn server_rows(tables: &Scratch, table: &str) -> Vec<Value> {
-    with_whole_numbers(json_lines(&fs::read(tables.path(&format!("{table}.rows.jsonl"))).unwrap()))
+    json_lines(&fs::read(tables.path(&format!("{table}.rows.jsonl"))).unwrap())
 }
 
 /// Each column's values. The names are lost, so only the order is kept.
-fn by_column(rows: &[Value]) -> Vec<Vec<Value>> {
-    let column = |name: &String| rows.iter().map(|row| row[name].clone()).collect();
-    rows[0].as_object().unwrap().keys().map(column).collect()
+fn by_column(rows: &[Value]) -> Vec<Vec<String>> {
+    let rows = comparable(rows.to_vec());
+    (0..rows[0].len()).map(|at| rows.iter().map(|row| row[at].1.clone()).collect()).collect()
 }
 
 fn guessed(tables: &Scratch, line: &str) -> Run {

@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use serde_json::{Value, json};
 
 use crate::common::*;
+use crate::rows::comparable;
 
 const SERVERS: [&str; 3] = ["9.7", "5.7", "11.8"];
 
@@ -68,7 +69,7 @@ fn entries_equal_the_servers_by_force_index() {
             let command = case["command"].as_array().unwrap().iter().map(|word| word.as_str().unwrap());
             let rows = run_with(&folder.path(""), command.chain(["--format", "jsonl"])).exits(0).rows();
             let answer = case.get("rows").unwrap_or(&case["must"]).as_str().unwrap();
-            assert_eq!(rows, with_whole_numbers(lines_of(&folder, answer)), "{server}: {}", case["name"]);
+            assert_eq!(comparable(rows), comparable(lines_of(&folder, answer)), "{server}: {}", case["name"]);
         }
     }
 }

@@ -142,8 +142,7 @@ fn a_guess_survives_a_record_too_short_for_its_system_fields() {
     page[47] = 25;
     page[120..122].copy_from_slice(b"7 ");
     page[150..164].copy_from_slice(b"1 row 1 row 1 ");
-    let sum = crc_fast::crc32_iscsi(&page[..SIZE - 4]);
-    page[SIZE - 4..].copy_from_slice(&sum.to_be_bytes());
+    seal_end(page);
     let run = Scratch::with("t.ibd", file).run("ddl t.ibd --guess");
     assert!(matches!(run.status, 1 | 2) && run.said.contains("guess"), "{}", run.said);
 }
